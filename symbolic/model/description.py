@@ -1,0 +1,179 @@
+"""A model as its author wrote it: read and checked for form, but not yet built for any sizes."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from ..errors import Place, SojournError, located
+from ..notation import algebra
+from ..notation.names import Scope
+from ..notation.reader import read_condition, read_line, read_selections
+from ..notation.tree import Expr, Indexed, Line, Selection, StateName, walk
+from .claims import Claim, read_claim
+from .entries import Entry
+from .quantities import BUILT_IN
+from .rate_table import read_rate_table
+
+_Content = TypeVar("_Content")
+_KEYS = (
+    "title source initial up transitions table requires sizes parameters measures variants printed"
+).split()
+_BARE_E = re.compile(r"(?<![\w\\{])e(?!\w|\s*(?:\^|\*\*))")
+
+
+@dataclass(frozen=True)
+class Located(Generic[_Content]):
+    content: _Content
+    place: Place
+
+
+@dataclass(frozen=True)
+class Description:
+    root: Entry
+    title: str
+    source: str
+    """Where the model was published."""
+    scope: Scope
+    """How the maths of this model is read."""
+    initial: Located[StateName]
+    up: tuple[Located[Selection], ...]
+    lines: tuple[Located[Line], ...]
+    sizes: Mapping[str, Entry]
+    defaults: Mapping[str, Entry]
+    requires: tuple[Located[Expr], ...]
+    measures: Mapping[str, Located[Expr]]
+    variants: Mapping[str, Mapping[str, Entry]]
+    claims: tuple[Claim, ...]
+
+    @property
+    def name(self) -> str:
+        """The file's name, without its folder."""
+        return Path(self.root.origin.source).name
+
+
+def describe(root: Entry) -> Description:
+    entries = root.table(_KEYS)
+    sizes, defaults, measures = (
+        entries[key].named() if key in entries else {}
+        for key in ("sizes", "parameters", "measures")
+    )
+    _check_keys(root, entries, {**sizes, **defaults, **measures})
+    for name in sizes.keys() & defaults.keys() | measures.keys() & (sizes.keys() | defaults.keys()):
+        (measures.get(name) or defaults[name]).fail(f'"{name}" is declared twice, in two tables')
+    for name in measures.keys() & BUILT_IN.keys():
+        measures[name].fail(f'"{name}" is a built-in measure; give yours another name')
+
+    names = {*sizes, *defaults}
+    # A model with a parameter e means that one by e^2, and not Euler's number.
+    if _BARE_E.search(str(entries.get("transitions", root).value)):
+        names.add("e")
+    scope = Scope(names, sizes=sizes.keys(), callables={*BUILT_IN, *measures})
+    lines = tuple(_lines(entries, scope))
+    rates = (node for line in lines for node in walk(line.content.rate))
+    scope = replace(scope, families={node.family for node in rates if isinstance(node, Indexed)})
+
+    initial = list(_selections(entries["initial"], scope))
+    if len(initial) != 1 or initial[0].content.clauses:
+        entries["initial"].fail("`initial` must name one state")
+    variants = entries["variants"].table() if "variants" in entries else {}
+    return Description(
+        root=root,
+        title=entries["title"].text() if "title" in entries else "",
+        source=entries["source"].text() if "source" in entries else "",
+        scope=scope,
+        initial=Located(initial[0].content.source, initial[0].place),
+        up=tuple(_selections(entries["up"], scope)),
+        lines=lines,
+        sizes=sizes,
+        defaults=defaults,
+        requires=tuple(_requirements(entries.get("requires"), scope)),
+        measures={name: Located(e.maths(scope), e.place) for name, e in measures.items()},
+        variants={name: entry.named() for name, entry in variants.items()},
+        claims=tuple(map(read_claim, entries["printed"].items())) if "printed" in entries else (),
+    )
+
+
+def _check_keys(root: Entry, entries: Mapping[str, Entry], nested: Mapping[str, Entry]) -> None:
+    examples = {"initial": '"S0"', "up": '["S0", "S1"]', "transitions": "'S0 -> S1 : lambda'"}
+    if "table" in entries:
+        if "transitions" in entries:
+            entries["table"].fail("give `transitions` or `table`, not both")
+        del examples["transitions"]
+    for key, example in examples.items():
+        if key not in entries and key in nested:
+            nested[key].fail(f"`{key}` has slipped into a table; move it above the first [table]")
+        if key not in entries:
+            root.fail(f"`{key}` is missing. Add a line such as: {key} = {example}")
+
+
+def _lines(entries: Mapping[str, Entry], scope: Scope) -> Iterator[Located[Line]]:
+    if "table" in entries:
+        for line, place in read_rate_table(entries["table"], scope):
+            yield Located(line, place)
+        return
+    entry = entries["transitions"]
+    if isinstance(entry.value, Mapping):
+        entry = replace(entry, value=list(_triples(entry)))
+    for item in entry.items():
+        if isinstance(item.value, str):
+            yield from _text_lines(item, scope)
+        elif len(parts := item.items()) == 3:
+            yield Located(_listed_line(parts, scope), item.place)
+        else:
+            item.fail('a transition is a text, "S0 -> S1 : rate", or a list of those three parts')
+
+
+def _triples(entry: Entry) -> Iterator[tuple[object, ...]]:
+    """The transitions of `{(source, target): rate}` or `{source: {target: rate}}`."""
+    for key, value in entry.value.items():
+        if isinstance(value, Mapping):
+            yield from ((key, target, rate) for target, rate in value.items())
+        else:
+            yield (*key, value) if isinstance(key, tuple) else (key, value)
+
+
+def _text_lines(entry: Entry, scope: Scope) -> Iterator[Located[Line]]:
+    first = entry.place
+    for offset, text in enumerate(entry.text().split("\n")):
+        if text := text.partition("#")[0].strip():
+            place = Place(first.source, (first.line or 1) + offset)
+            with located(place):
+                yield Located(read_line(text, scope), place)
+
+
+def _listed_line(parts: list[Entry], scope: Scope) -> Line:
+    source, target, rate = parts
+    with located(source.place):
+        if isinstance(rate.value, str):
+            return read_line(f"{source.word()} -> {target.word()} : {rate.value}", scope)
+        arc = read_line(f"{source.word()} -> {target.word()} : 1", scope)
+    return replace(arc, rate=rate.maths(scope))
+
+
+def _selections(entry: Entry, scope: Scope) -> Iterator[Located[Selection]]:
+    for item in entry.items():
+        with located(item.place):
+            for selection in read_selections(item.word(), scope):
+                if selection.target:
+                    raise SojournError(f"`{item.key}` takes states, not transitions")
+                yield Located(selection, item.place)
+
+
+def _requirements(entry: Entry | None, scope: Scope) -> Iterator[Located[Expr]]:
+    for item in entry.items() if entry else ():
+        with located(item.place):
+            text = isinstance(item.value, str)
+            yield Located(read_condition(item.value, scope) if text else item.maths(), item.place)
+
+
+def size_values(description: Description, settings: Mapping[str, Entry]) -> dict[str, Expr]:
+    """The value of each size. A setting may use the other sizes: `N = k - 1`."""
+    values: dict[str, Expr] = {}
+    changed = {name: entry for name, entry in settings.items() if name in description.sizes}
+    for name, entry in [*description.sizes.items(), *changed.items()]:
+        with located(entry.place):
+            value = algebra.instantiate(entry.maths(description.scope), values)
+            values[name] = algebra.number(algebra.whole_number(value, f'the size "{name}"'))
+    return values

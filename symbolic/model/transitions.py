@@ -1,0 +1,91 @@
+"""The transitions of a model, and the conditions under which their rates are not negative."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from ..arithmetic.signs import at_least_zero, is_positive, sign_carrier
+from ..errors import Place, SojournError, located
+from ..notation import algebra
+from ..notation.algebra import Instantiation
+from ..notation.numbers import evaluate, is_finite, real_part
+from ..notation.printer import plain
+from ..notation.tree import ZERO, Applied, Call, Expr, Line, Name, Select, free_names, walk
+from .description import Description
+from .states import States, Steps, state_name
+
+_NOT_IN_A_RATE = {"inf", "undefined", "total", "laplace", "integral", "rootsum", "inverse_laplace"}
+
+
+@dataclass(frozen=True, slots=True)
+class Transition:
+    source: int
+    target: int
+    rate: Expr
+    place: Place
+
+
+def expand_lines(
+    description: Description, sizes: Mapping[str, Expr], states: States, instantiate: Instantiation
+) -> Iterator[Transition]:
+    """A transition for each step of each line. Its states are added to `states`."""
+    steps = Steps()
+    for written in description.lines:
+        line = written.content
+        with located(written.place):
+            _check_line(line, description)
+            for values in steps(line.clauses, sizes):
+                source = states.add(state_name(line.source, values))
+                target = states.add(state_name(line.target, values))
+                yield Transition(source, target, instantiate(line.rate, values), written.place)
+
+
+def _check_line(line: Line, description: Description) -> None:
+    if line.clock or line.restarts:
+        raise SojournError("a transition needs a rate; clocks cannot be used")
+    check_constant(line.rate, description, "a rate")
+
+
+def check_constant(expr: Expr, description: Description, role: str) -> None:
+    """Check that a tree is made of numbers and parameters."""
+    for node in walk(expr):
+        if isinstance(node, Select | Applied) or (
+            isinstance(node, Name) and node.name in description.scope.callables
+        ):
+            raise SojournError(f"{role} cannot use a measure, as it does here: {plain(node)}")
+        if isinstance(node, Call) and (node.function in _NOT_IN_A_RATE or "_" in node.function):
+            raise SojournError(f"{role} cannot use {node.function}")
+    for name in sorted(free_names(expr) & {"s", "t"}):
+        raise SojournError(f'"{name}" is reserved for transforms and time; rename the parameter')
+
+
+def settle_signs(transitions: Iterable[Transition]) -> tuple[list[Transition], dict[Expr, Place]]:
+    """The transitions, with 0 for a rate that comes to 0, and the conditions on the others."""
+    settled = []
+    conditions: dict[Expr, Place] = {}
+    carriers: dict[Expr, Expr] = {}
+    for transition in transitions:
+        rate = transition.rate
+        if not is_positive(rate):
+            with located(transition.place):
+                carrier = carriers.get(rate) or carriers.setdefault(rate, _carrier(rate))
+            if carrier == ZERO:
+                transition = replace(transition, rate=ZERO)
+            elif algebra.constant(carrier) is None:
+                conditions.setdefault(at_least_zero(carrier), transition.place)
+        settled.append(transition)
+    return settled, conditions
+
+
+def _carrier(rate: Expr) -> Expr:
+    try:
+        carrier = sign_carrier(rate)
+    except ZeroDivisionError:
+        raise SojournError(f"the rate {plain(rate)} divides by zero") from None
+    if not free_names(carrier):
+        value = real_part(evaluate(carrier, {}))
+        if not is_finite(value):
+            raise SojournError(f"the rate {plain(rate)} is not a real number")
+        if value < 0:
+            raise SojournError(f"the rate {plain(rate)} is negative. A rate must be 0 or more")
+        return algebra.number(int(value > 0))
+    return carrier

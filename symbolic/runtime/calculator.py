@@ -1,0 +1,192 @@
+"""Evaluating a measure over broadcast arguments: by its formula, or else by solving the chain.
+
+A formula is derived for positive rates and may overflow on the way to an ordinary answer. Points
+at which a rate is zero, and points that overflow, are solved afresh.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .points import FloatChain, solve_points, zero_patterns
+
+BLOCK = 8192
+"""Points evaluated at a time: few enough that the temporaries stay in the processor's cache."""
+
+
+class Routine(NamedTuple):
+    """A function, and the names of the parameters that it takes, in order."""
+
+    function: Callable[..., Any]
+    takes: Sequence[str]
+
+    def run(self, values: Mapping[str, Any], *first: Any) -> Any:
+        return self.function(*first, *map(values.__getitem__, self.takes))
+
+
+def routine(function: Callable[..., Any]) -> Routine:
+    """A function whose arguments are named after parameters, or start with an underscore."""
+    names = function.__code__.co_varnames[: function.__code__.co_argcount]
+    return Routine(function, [name for name in names if not name.startswith("_")])
+
+
+class Recipe(NamedTuple):
+    """How to compute one measure."""
+
+    definition: Routine
+    """The measure in terms of a chain, which is its first argument."""
+    formula: Routine | None
+    needs: Sequence[str]
+    """The parameters on which it depends while no rate is zero."""
+
+
+class Calculator(NamedTuple):
+    """A model in floating point."""
+
+    arcs: Sequence[tuple[int, int]]
+    initial: int
+    rates: Routine
+    """The rate of each arc."""
+    removed: int
+    """How many of the rates are zero whatever the parameters are."""
+    labels: Sequence[str]
+    """Each rate in words, for errors."""
+    doubtful: Routine
+    """Numbers that are all positive only if all rates are, given that the parameters are."""
+    requirements: Routine
+    """Pairs of a condition in words and its truth."""
+    families: Mapping[str, Sequence[str]]
+    member_defaults: Mapping[str, float]
+
+    def evaluate(self, recipe: Recipe, arguments: dict[str, Any]) -> Any:
+        given = self._with_members(arguments) if self.families else arguments
+        values = {name: _as_floats(name, v) for name, v in given.items() if v is not None}
+        _require(values, recipe.needs)
+        if recipe.formula and not all(name in values for name in recipe.formula.takes):
+            recipe = recipe._replace(formula=None)
+        arrays = {name: value for name, value in values.items() if value.ndim}
+        if not arrays:
+            return float(self._block(recipe, values, values))
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        result = np.empty(shape)
+        flat = result.reshape(-1)
+        sources = {name: _flattened(array, shape) for name, array in arrays.items()}
+        fresh = dict(values)
+        for start in range(0, flat.size, BLOCK):
+            part = slice(start, start + BLOCK)
+            fresh.update({name: source[part] for name, source in sources.items()})
+            flat[part] = self._block(recipe, {**values, **fresh}, fresh)
+        return result
+
+    def _with_members(self, arguments: dict[str, Any]) -> dict[str, Any]:
+        """A family's value serves each member that has none of its own."""
+        given = dict(arguments)
+        members = given.pop("members")
+        for family, names in self.families.items():
+            given.update(dict.fromkeys(names, arguments[family]))
+        if unknown := members.keys() - given.keys():
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        return {**given, **self.member_defaults, **members}
+
+    def _block(self, recipe: Recipe, values: dict[str, Any], fresh: dict[str, Any]) -> Any:
+        if recipe.formula and all((v.min() if v.ndim else v) > 0 for v in fresh.values()):
+            try:
+                with np.errstate(all="raise"):
+                    if self._ordinary(values):
+                        return recipe.formula.run(values)
+            except FloatingPointError:
+                pass
+        return self._carefully(recipe, values)
+
+    def _ordinary(self, values: dict[str, Any]) -> bool:
+        """Whether the positive parameters make every rate positive, and meet the requirements."""
+        checks = (self.doubtful, self.requirements)
+        if not (self.doubtful.takes or self.requirements.takes):
+            return True
+        return (
+            all(name in values for check in checks for name in check.takes)
+            and all(np.min(number) > 0 for number in self.doubtful.run(values))
+            and all(np.all(truth) for _, truth in self.requirements.run(values))
+        )
+
+    def _carefully(self, recipe: Recipe, values: dict[str, Any]) -> Any:
+        # An absent value is NaN: it counts as positive, and shows in any result that it affects.
+        takes = [*self.rates.takes, *recipe.definition.takes, *self.requirements.takes]
+        absent = {name: np.float64(np.nan) for name in takes if name not in values}
+        known = {**values, **absent}
+        rates = self._checked_rates(known)
+        shape = np.broadcast_shapes(*{np.shape(value) for value in values.values()})
+        result = np.empty(shape or 1)
+        for part in zero_patterns(rates):
+            some = {name: _part(value, part) for name, value in known.items()}
+            result[part] = self._solve(recipe, some, [_part(rate, part) for rate in rates], absent)
+        return result.reshape(shape)
+
+    def _solve(
+        self, recipe: Recipe, values: dict[str, Any], rates: list[Any], absent: Mapping[str, Any]
+    ) -> Any:
+        if sum(not np.any(rate) for rate in rates) == self.removed:
+            if recipe.formula:
+                try:
+                    with np.errstate(all="raise"):
+                        return recipe.formula.run(values)
+                except FloatingPointError:
+                    pass
+            if absent:
+                # They cancel from the measure, so any values will do that keep the rates positive.
+                values = {**values, **dict.fromkeys(absent, np.float64(0.375))}
+                rates = [np.asarray(rate, float) for rate in self.rates.run(values)]
+                if sum(np.any(rate <= 0) for rate in rates) > self.removed:
+                    _require({}, list(absent))
+        result = solve_points(
+            lambda kind: FloatChain(self.arcs, self.initial, rates, kind),
+            lambda chain: recipe.definition.run(values, chain),
+        )
+        if absent and np.any(np.isnan(result)) and any(np.isnan(rate).any() for rate in rates):
+            _require({}, list(absent))
+        return result
+
+    def _checked_rates(self, values: dict[str, Any]) -> list[Any]:
+        for name, value in values.items():
+            if np.any((value < 0) | (value == np.inf)):
+                raise ValueError(f"{name} must be finite and not negative")
+        with np.errstate(all="ignore"):
+            rates = [np.asarray(rate, float) for rate in self.rates.run(values)]
+            unknown = sum(values[name] for name in self.requirements.takes)
+            for text, truth in self.requirements.run(values):
+                if not np.all(truth | np.isnan(unknown)):
+                    raise ValueError(f"the model requires {text}")
+            # NaN from an argument is passed on. NaN or infinity from a rate itself is an error.
+            sound = ~np.isnan(sum(values[name] for name in self.rates.takes))
+        for label, rate in zip(self.labels, rates, strict=True):
+            if np.any(rate < 0):
+                raise ValueError(f"the rate {label} is negative")
+            if np.any(np.isinf(rate) | (np.isnan(rate) & sound)):
+                raise ValueError(f"the rate {label} is not finite")
+        return rates
+
+
+def _as_floats(name: str, value: Any) -> Any:
+    if isinstance(value, float | int):
+        return np.float64(value)
+    if np.iscomplexobj(value):
+        raise ValueError(f"{name} must be real")
+    return np.asarray(value, float)[()]
+
+
+def _require(values: Mapping[str, Any], names: Sequence[str]) -> None:
+    if missing := [name for name in names if name not in values]:
+        raise TypeError(f"no value is given for {', '.join(missing[:8])}, and there is no default")
+
+
+def _flattened(array: Any, shape: tuple[int, ...]) -> Any:
+    """Something to take slices of in C order, without copying the whole broadcast array."""
+    if array.size == math.prod(shape) and array.flags.c_contiguous:
+        return array.reshape(-1)
+    return np.broadcast_to(array, shape).flat
+
+
+def _part(value: Any, part: Any) -> Any:
+    return value[part] if np.ndim(value) else value

@@ -1,0 +1,158 @@
+"""The measures of a chain, each as one elimination.
+
+The process is cut into *periods*, at the instants when its future depends on its state alone. A
+period is described by its weights, known up to a common factor: that of each next period, the
+time in each state, and the count of each transition. In a Markov chain a period is one stay, and
+with the factor "total exit rate" the weights are simply the rates, and 1 for the time.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from .elimination import Total, balanced_weights
+from .graph import closed_classes
+
+OUTSIDE = -1
+"""The state from which a passage starts, and to which it returns once it ends."""
+
+
+class Period(NamedTuple):
+    exits: dict[int, Any]
+    times: dict[int, Any]
+    counts: dict[int, Any]
+
+
+class Tally(NamedTuple):
+    """What a measure adds up: time in some states, and the firings of some transitions.
+
+    The process ends when it enters one of the states `until`.
+    """
+
+    states: Collection[int] = frozenset()
+    transitions: Collection[int] = frozenset()
+    until: Collection[int] = frozenset()
+
+
+class Chain:
+    """A Markov chain. `arcs` has the source and target of each transition.
+
+    `rate` gives a transition's rate, or None where that is zero: the chain is then the one without
+    that transition. `total` and `one` belong to the same kind of number as the rates.
+    """
+
+    def __init__(
+        self,
+        arcs: Sequence[tuple[int, int]],
+        initial: int,
+        rate: Callable[[int], Any],
+        total: Total,
+        one: Any,
+    ) -> None:
+        self.arcs = arcs
+        self.initial = initial
+        self.rate = rate
+        self.total = total
+        self.one = one
+        self.leaving: dict[int, list[int]] = {}
+        for transition, (source, _) in enumerate(arcs):
+            self.leaving.setdefault(source, []).append(transition)
+
+    def period(self, state: int) -> Period:
+        counts = {}
+        rates: dict[int, list[Any]] = {}
+        for transition in self.leaving.get(state, ()):
+            rate = self.rate(transition)
+            if rate is not None:
+                counts[transition] = rate
+                rates.setdefault(self.arcs[transition][1], []).append(rate)
+        exits = {target: self.total(terms) for target, terms in rates.items()}
+        return Period(exits, {state: self.one}, counts)
+
+    def periods(self, until: Collection[int] = ()) -> dict[int, Period]:
+        """The periods that can come before the process enters one of the states `until`."""
+        found: dict[int, Period] = {}
+        queue = [self.initial]
+        for state in queue:
+            if state not in found and state not in until:
+                found[state] = self.period(state)
+                queue.extend(found[state].exits)
+        return found
+
+    def long_run(self, tally: Tally) -> Any:
+        """The tally per unit time, averaged over the closed classes by the chance of each."""
+        periods, classes = self._classes
+        return self.total(
+            [
+                chance * (self._tallied(periods, weights, tally) / cycle)
+                for chance, weights, cycle in classes
+            ]
+        )
+
+    def passage_time(self, targets: Collection[int]) -> Any:
+        """The mean time until the process enters one of the targets, or None if it is infinite."""
+        periods = self.periods(targets)
+        if not self._surely_ends(periods):
+            return None
+        return self._duration(periods, self._visits(periods, {self.initial: self.one}))
+
+    @cached_property
+    def _classes(self) -> tuple[dict[int, Period], list[tuple[Any, dict[int, Any], Any]]]:
+        """For each closed class: the chance of ending in it, its weights, and their duration."""
+        periods = self.periods()
+        closed = closed_classes({state: period.exits for state, period in periods.items()})
+        chances = [self.one] if len(closed) == 1 else self._absorption(periods, closed)
+        classes = []
+        for chance, members in zip(chances, closed, strict=True):
+            exits = {state: periods[state].exits for state in members}
+            weights = balanced_weights(exits, members[0], self.total, self.one)
+            classes.append((chance, weights, self._duration(periods, weights)))
+        return periods, classes
+
+    def _absorption(self, periods: dict[int, Period], closed: list[list[int]]) -> list[Any]:
+        home = {state: number for number, members in enumerate(closed) for state in members}
+        transient = {state: period for state, period in periods.items() if state not in home}
+        flows: list[list[Any]] = [[] for _ in closed]
+        for state, weight in self._visits(transient, {self.initial: self.one}).items():
+            for target, rate in transient[state].exits.items():
+                if target in home:
+                    flows[home[target]].append(weight * rate)
+        return [self.total(terms) for terms in flows]
+
+    def _surely_ends(self, periods: Mapping[int, Period]) -> bool:
+        successors = {
+            state: [target if target in periods else OUTSIDE for target in period.exits]
+            for state, period in periods.items()
+        }
+        return closed_classes({**successors, OUTSIDE: []}) == [[OUTSIDE]]
+
+    def _visits(self, periods: Mapping[int, Period], start: Mapping[int, Any]) -> dict[int, Any]:
+        """The weight of each period until the process, begun as `start` says, leaves them all."""
+        if not periods:
+            return {}
+        exits: dict[int, Mapping[int, Any]] = {OUTSIDE: start}
+        for state, period in periods.items():
+            exits[state] = row = {j: rate for j, rate in period.exits.items() if j in periods}
+            if ending := [rate for j, rate in period.exits.items() if j not in periods]:
+                row[OUTSIDE] = self.total(ending)
+        weights = balanced_weights(exits, OUTSIDE, self.total, self.one)
+        del weights[OUTSIDE]
+        return weights
+
+    def _duration(self, periods: Mapping[int, Period], weights: Mapping[int, Any]) -> Any:
+        return self._weighed(weights, lambda state: periods[state].times.values())
+
+    def _tallied(
+        self, periods: Mapping[int, Period], weights: Mapping[int, Any], tally: Tally
+    ) -> Any:
+        def amounts(state: int) -> list[Any]:
+            _, times, counts = periods[state]
+            return [time for j, time in times.items() if j in tally.states] + [
+                count for transition, count in counts.items() if transition in tally.transitions
+            ]
+
+        return self._weighed(weights, amounts)
+
+    def _weighed(self, weights: Mapping[int, Any], amounts: Callable[[int], Iterable[Any]]) -> Any:
+        terms = ((weight, list(amounts(state))) for state, weight in weights.items())
+        return self.total([weight * self.total(parts) for weight, parts in terms if parts])

@@ -1,0 +1,102 @@
+"""A system in floating point, for arrays of points: what a generated module does, done in place."""
+
+import operator
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ..errors import SojournError
+from ..model.quantities import Quantity
+from ..model.system import System
+from ..notation.names import natural_order
+from ..notation.printer import plain
+from ..notation.tree import ZERO, Add, Call, Div, Expr, Mul, Name, Neg, Number, Pow, free_names
+from ..runtime import functions
+from ..runtime.calculator import Calculator, Recipe, Routine
+from .chains import solve_quantity
+
+NUMPY_FUNCTIONS = {
+    **{name: name for name in "exp log sqrt sin cos tan sinh cosh tanh floor ceil abs mod".split()},
+    "min": "minimum",
+    "max": "maximum",
+    "inf": "inf",
+    "undefined": "nan",
+    "pi": "pi",
+    "<": "less",
+    "<=": "less_equal",
+    ">": "greater",
+    ">=": "greater_equal",
+    "==": "equal",
+    "!=": "not_equal",
+    "and": "logical_and",
+    "or": "logical_or",
+    "not": "logical_not",
+}
+"""NumPy's name for each function that it has. `runtime.functions` has the others."""
+
+
+def rate_labels(system: System) -> list[str]:
+    return [f"{plain(t.rate)} of {system.arrow(t)}" for t in system.transitions]
+
+
+def sorted_names(trees: Sequence[Expr]) -> list[str]:
+    return sorted(set().union(*map(free_names, trees)), key=natural_order)
+
+
+def evaluate_arrays(
+    system: System, measure: Expr, values: Mapping[str, Any], needs: Sequence[str]
+) -> Any:
+    rates = [transition.rate for transition in system.transitions]
+    requirements = list(system.requirements)
+    truths, texts = _routine(requirements), list(map(plain, requirements))
+    calculator = Calculator(
+        arcs=system.arcs,
+        initial=system.initial,
+        rates=_routine(rates),
+        removed=rates.count(ZERO),
+        labels=rate_labels(system),
+        doubtful=_routine(system.doubtful_rates),
+        requirements=Routine(lambda *v: zip(texts, truths.function(*v), strict=True), truths.takes),
+        families={},
+        member_defaults={},
+    )
+    names = sorted_names([measure])
+    definition = Routine(lambda c, *v: _float(measure, dict(zip(names, v, strict=True)), c), names)
+    try:
+        return calculator.evaluate(Recipe(definition, None, needs), dict(values))
+    except (ValueError, TypeError) as error:
+        raise SojournError(str(error)) from None
+
+
+def _routine(trees: Sequence[Expr]) -> Routine:
+    names = sorted_names(trees)
+
+    def function(*values: Any) -> list[Any]:
+        known = dict(zip(names, values, strict=True))
+        return [_float(tree, known, None) for tree in trees]
+
+    return Routine(function, names)
+
+
+def _float(expr: Expr, values: Mapping[str, Any], chain: Any) -> Any:
+    if isinstance(expr, Quantity):
+        return solve_quantity(chain, expr, lambda part: _float(part, values, chain))
+    parts = [_float(child, values, chain) for child in expr.children]
+    match expr:
+        case Number(value):
+            return np.float64(value)
+        case Name(name):
+            return values[name]
+        case Neg():
+            return -parts[0]
+        case Call(function) if function in NUMPY_FUNCTIONS:
+            action = getattr(np, NUMPY_FUNCTIONS[function])
+            return reduce(action, parts) if len(parts) > 1 else action(*parts) if parts else action
+        case Call("factorial" | "binomial" as function):
+            return getattr(functions, function)(*parts)
+    operators = {Add: operator.add, Mul: operator.mul, Div: operator.truediv, Pow: operator.pow}
+    if type(expr) not in operators:
+        raise SojournError(f"{plain(expr)} has no numeric value here")
+    return reduce(operators[type(expr)], parts)
