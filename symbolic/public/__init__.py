@@ -1,0 +1,1 @@
+"""The classes and functions that `sojourn` exports: thin, and checking what users give them."""

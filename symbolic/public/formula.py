@@ -1,0 +1,116 @@
+"""A derived formula."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from ..errors import SojournError, listed
+from ..model.entries import Entry, Origin
+from ..model.system import VARIABLES, System
+from ..notation.latex import latex
+from ..notation.names import natural_order
+from ..notation.numbers import Value, to_float
+from ..notation.printer import plain
+from ..notation.tree import Expr, Name, free_names
+from ..solve.derivation import Derived
+from ..solve.values import given_point, value_at
+
+
+class Formula:
+    """The formula of one measure. `Model.derive` makes it.
+
+    It is right wherever the rates are positive. Calling it is right at a rate of zero as well.
+    """
+
+    def __init__(self, system: System, name: str, measure: Expr, derived: Derived) -> None:
+        self._system = system
+        self._measure = measure
+        self._stages = derived.stages
+        self.measure = name
+        """The measure, as it was asked for."""
+        self.form = derived.form
+        """`"expanded"` or `"staged"`."""
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """The names that the formula uses."""
+        names = self._stages.names() - (VARIABLES - free_names(self._measure))
+        return tuple(sorted(names, key=natural_order))
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        """What the parameters must satisfy besides being positive, such as `theta <= 1`."""
+        return tuple(map(plain, self._conditions))
+
+    @property
+    def where(self) -> tuple[tuple[str, str], ...]:
+        """The abbreviations of a staged formula, in plain maths. Each uses only earlier ones."""
+        return tuple((name, plain(part)) for name, part in self._stages.where)
+
+    @cached_property
+    def expr(self) -> Any:
+        """The formula as one SymPy expression, with any abbreviations written out."""
+        from ..notation.sympy_bridge import stages_to_sympy
+
+        return stages_to_sympy(self._stages, self._system.description.root.origin.symbols)
+
+    def latex(self) -> str:
+        """The formula for LaTeX's maths mode. A staged one needs amsmath."""
+        body = latex(self._stages.body)
+        if not self._stages.where:
+            return body
+        rows = [f"{latex(Name(name))} &= {latex(part)}" for name, part in self._stages.where]
+        lines = " \\\\\n".join([rf"& {body}, \quad \text{{where}}", *rows])
+        return f"\\begin{{aligned}}\n{lines}\n\\end{{aligned}}"
+
+    def __str__(self) -> str:
+        lines = [f"  {name} = {text}" for name, text in self.where]
+        return "\n".join([plain(self._stages.body), *(["where", *lines] if lines else [])])
+
+    def __repr__(self) -> str:
+        steps = len(self._stages.where)
+        text = f"staged in {steps:,} steps" if steps else plain(self._stages.body)
+        return f"<Formula {self.measure}: {text}>"
+
+    def __call__(self, **values: Any) -> Any:
+        """The value, as a float, or as an array if any argument is one.
+
+        A parameter that is not given has the model's default. Write `lambda_` for `lambda`.
+        """
+        at = Entry(values, (), Origin("argument")).named()
+        arrays = {name: entry.value for name, entry in at.items() if _is_array(entry.value)}
+        if arrays:
+            return self._over_arrays(at, arrays)
+        value = self._value(at)
+        if value is None:
+            point = given_point(self._system, at, free_names(self._measure))
+            missing = [name for name in self.parameters if name not in point]
+            missing = missing or [name for name in self._system.parameters if name not in point]
+            raise SojournError(f"no value is given for {listed(missing)}, and there is no default")
+        return to_float(value)
+
+    @property
+    def _conditions(self) -> list[Expr]:
+        used = set(self.parameters)
+        conditions = {**self._system.conditions, **self._system.requirements}
+        return [condition for condition in conditions if free_names(condition) & used]
+
+    def _value(self, at: Mapping[str, Entry]) -> Value | None:
+        point = given_point(self._system, at, free_names(self._measure))
+        return value_at(self._system, self._measure, point, self.parameters)
+
+    def _over_arrays(self, at: Mapping[str, Entry], arrays: Mapping[str, Any]) -> Any:
+        from ..solve.floats import evaluate_arrays
+
+        system = self._system
+        stand_ins = {name: Entry(1, at[name].path, at[name].origin) for name in arrays}
+        point = given_point(system, {**at, **stand_ins}, free_names(self._measure))
+        values: dict[str, Any] = {name: to_float(value) for name, value in point.items()}
+        for member, family in system.members.items():
+            if family in arrays and member not in at and member not in system.defaults:
+                values[member] = arrays[family]
+        return evaluate_arrays(system, self._measure, values | dict(arrays), self.parameters)
+
+
+def _is_array(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ()

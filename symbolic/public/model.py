@@ -1,0 +1,156 @@
+"""A model, and the ways to get one."""
+
+import os
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from ..arithmetic.budget import DEFAULT_TERMS
+from ..errors import SojournError, did_you_mean, listed, located
+from ..model import equations
+from ..model.description import describe
+from ..model.entries import Entry, Origin
+from ..model.system import System, build, warn_of_slips
+from ..model.toml_file import read_toml
+from ..notation.tree import Expr, Name
+from ..solve.derivation import derive
+from ..verify.findings import Finding
+from ..verify.referee import check_claims
+from .formula import Formula
+
+
+class Model:
+    """States, the transitions between them, and the measures of interest.
+
+    The arguments are the keys of a model file. `transitions` may also be a list of
+    `(source, target, rate)` or a dictionary `{(source, target): rate}`, and any maths may be a
+    number or a SymPy expression.
+    """
+
+    def __init__(self, transitions: Any = None, *, initial: Any, up: Any, **keys: Any) -> None:
+        data = {"initial": initial, "up": up, **keys}
+        if transitions is not None:
+            data["transitions"] = transitions
+        self._system = _built(Entry(data, (), Origin("Model")))
+
+    @classmethod
+    def _of(cls, system: System) -> "Model":
+        model = cls.__new__(cls)
+        model._system = system
+        return model
+
+    @property
+    def title(self) -> str:
+        return self._system.description.title
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The states, in the order of the generator's rows."""
+        return self._system.states
+
+    @property
+    def initial(self) -> str:
+        return self.states[self._system.initial]
+
+    @property
+    def up(self) -> tuple[str, ...]:
+        return tuple(self.states[state] for state in sorted(self._system.up))
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return self._system.parameters
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The names of the model's own measures."""
+        return tuple(self._system.description.measures)
+
+    @property
+    def variants(self) -> tuple[str, ...]:
+        return tuple(self._system.description.variants)
+
+    def variant(self, name: str) -> "Model":
+        """The model with the settings of one of its variants."""
+        return self._of(self._system.changed({}, name))
+
+    def set(self, settings: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
+        """The model with parameters or sizes replaced: `model.set(mu_2="mu_1", lambda_=0)`."""
+        entry = Entry({**(settings or {}), **more}, (), Origin("set"))
+        return self._of(self._system.changed(entry.named()))
+
+    def derive(
+        self,
+        measure: str,
+        form: str = "auto",
+        engine: str = "flint",
+        *,
+        budget: int = DEFAULT_TERMS,
+    ) -> Formula:
+        """The formula of a measure.
+
+        `form` is `"expanded"` for one fraction in lowest terms, `"staged"` for a list of steps, or
+        `"auto"` for the first where it is small. `budget` is the most terms to expand to.
+        """
+        entry = Entry(measure, (), Origin(f'measure "{measure}"'))
+        resolved = self._system.read_measure(entry)
+        with located(entry.place):
+            derived = derive(self._system, resolved, form, engine, budget)
+        return Formula(self._system, str(measure), resolved, derived)
+
+    def generator(self) -> Any:
+        """The generator Q as a SymPy matrix: `Q[i, j]` is the rate from state i to state j."""
+        import sympy
+
+        size = len(self.states)
+        entries = {
+            arc: self._sympy(rate) for arc, rate in equations.generator(self._system).items()
+        }
+        return sympy.SparseMatrix(size, size, entries).as_immutable()
+
+    def balance_equations(self) -> list[Any]:
+        """SymPy equations in symbols `P(state)`: outflow = inflow for each state, then ΣP = 1."""
+        import sympy
+
+        unknowns: list[Expr] = [Name(f"P({state})") for state in self.states]
+        sides = [map(self._sympy, pair) for pair in equations.balance(self._system, unknowns)]
+        whole = sympy.Eq(sympy.Add(*map(self._sympy, unknowns)), 1)
+        return [*(sympy.Eq(*pair, evaluate=False) for pair in sides), whole]
+
+    def _sympy(self, expr: Expr) -> Any:
+        from ..notation.sympy_bridge import to_sympy
+
+        return to_sympy(expr, self._system.description.root.origin.symbols)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.title or self._system.description.name}: {len(self.states):,} states>"
+
+
+def _built(root: Entry) -> System:
+    system = build(describe(root), {})
+    warn_of_slips(system)
+    return system
+
+
+def bundled() -> dict[str, Path]:
+    """The model files that come with Sojourn, by name."""
+    folder = Path(str(files(__name__.partition(".")[0]))) / "derivations"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def load(source: str | os.PathLike[str]) -> Model:
+    """Read a model file, given its path or the name of a bundled paper."""
+    path, papers = Path(source), bundled()
+    if not path.is_file() and str(source) in papers:
+        path = papers[str(source)]
+    elif not path.exists():
+        nearby = [str(path.with_name(other.name)) for other in path.parent.glob("*.toml")]
+        hint = did_you_mean(str(source), [*papers, *nearby])
+        hint = hint or f" The bundled papers are {listed(papers)}."
+        raise SojournError(f'there is no model file or bundled paper "{source}".{hint}')
+    return Model._of(_built(read_toml(path)))
+
+
+def verify(model: Model) -> list[Finding]:
+    """Check each claim that the model file makes under `[[printed]]`."""
+    return check_claims(model._system)

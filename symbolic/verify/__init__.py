@@ -1,0 +1,1 @@
+"""Checking what a paper prints against its model."""

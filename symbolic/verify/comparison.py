@@ -1,0 +1,150 @@
+"""Deciding whether a printed formula is a measure.
+
+The two verdicts rest on separate grounds. `differs` needs a point at which the chain, solved
+with numbers, and the printed formula disagree. `holds` needs an exact identity between formulas.
+"""
+
+from fractions import Fraction
+from itertools import islice
+
+from ..arithmetic.budget import Budget
+from ..arithmetic.expanded import ExpandedField
+from ..arithmetic.identity import is_rational, is_zero
+from ..arithmetic.protocol import atoms, compute_stages
+from ..arithmetic.residues import Residues
+from ..errors import BudgetError
+from ..model.system import System
+from ..notation.algebra import instantiate
+from ..notation.numbers import MP, Value, is_finite
+from ..notation.printer import plain
+from ..notation.tree import Add, Expr, Name, Neg, Stages, free_names, substitute
+from ..solve.derivation import derive, has_quantity
+from ..solve.infinities import is_ordinary
+from ..solve.sampling import is_inside, sample_points
+from ..solve.values import Point, Solution, agree
+from .findings import Outcome, Verdict, Witness
+
+_FIRST_POINTS = 6
+_ALL_POINTS = 60
+_SMALL = 100
+
+
+def compare(system: System, measure: Expr, printed: Stages) -> Outcome:
+    """`printed` is as it was read; `measure` is resolved."""
+    claimed = resolved(system, printed)
+    names = {*system.parameters, *free_names(measure), *claimed.names()}
+    trials = (_witness(system, measure, claimed, p) for p in sample_points(system, names))
+    first = list(islice(trials, _FIRST_POINTS))
+    if not first:
+        return _undecided("no values were found that meet the model's conditions")
+    proof = None
+    if not (witness := next(filter(None, first), None)):
+        proof = prove(system, measure, claimed)
+        if proof.verdict is Verdict.HOLDS:
+            return proof
+        witness = next(filter(None, islice(trials, _ALL_POINTS)), None)
+    if witness:
+        witness = _plainest(system, measure, claimed, witness)
+        return Outcome(Verdict.DIFFERS, (witness.sentence(),), witness)
+    assert proof is not None
+    return proof
+
+
+def resolved(system: System, printed: Stages) -> Stages:
+    """A printed formula in the system's quantities and parameters, with its settings put in."""
+    written = printed.mapped(system.resolver.resolve)
+    if not system.changes:
+        return written
+    # A setting may meet a factor that cancels, as λ = 0 does in L/λ where L = λK.
+    if written.names() & system.changes.keys() and is_rational(written):
+        changed = written.mapped(lambda part: instantiate(part, system.changes))
+        if _divides_by_zero(changed) and not _divides_by_zero(written):
+            field = ExpandedField(atoms(written.parts()))
+            written = Stages(field.tree(compute_stages(written, field)))
+    return written.mapped(lambda part: instantiate(part, system.changes))
+
+
+def _divides_by_zero(stages: Stages) -> bool:
+    try:
+        compute_stages(stages, Residues("zero", bits=64))
+    except ZeroDivisionError:
+        return True
+    return False
+
+
+def _witness(system: System, measure: Expr, claimed: Stages, point: Point) -> Witness | None:
+    """A witness, if the two sides surely disagree at the point."""
+    sides = _sides(system, measure, claimed, point)
+    # A printed formula may have no value at a plain point, as with 1/(λ − μ) at λ = μ.
+    if not is_finite(sides[0]) or agree(*sides):
+        return None
+    if not all(isinstance(side, Fraction) for side in sides):
+        # Rounding is not disagreement: each side must come out the same with more digits.
+        with MP.workdps(2 * MP.dps):
+            finer = _sides(system, measure, claimed, point)
+        if agree(*finer, 1e-25) or not all(map(agree, sides, finer)):
+            return None
+    return Witness(point, *sides)
+
+
+def _plainest(system: System, measure: Expr, claimed: Stages, witness: Witness) -> Witness:
+    """The witness with as many values as possible changed to 1, to be checked by hand."""
+    for name in sorted(witness.point) if len(system.transitions) < _SMALL else ():
+        point = {**witness.point, name: Fraction(1)}
+        if point != witness.point and is_inside(system, point):
+            witness = _witness(system, measure, claimed, point) or witness
+    return witness
+
+
+def _sides(system: System, measure: Expr, claimed: Stages, point: Point) -> tuple[Value, Value]:
+    solution = Solution(system, point)
+    return solution.value(claimed), solution.value(measure)
+
+
+def prove(system: System, measure: Expr, claimed: Stages) -> Outcome:
+    """`holds`, with the method if that is not plain algebra, or `undecided`."""
+    try:
+        try:
+            difference = _difference(system, measure, claimed, "expanded")
+            if not is_ordinary(difference.body):
+                same = difference.where[-1][1] == difference.where[-2][1]
+                return Outcome(Verdict.HOLDS) if same else _undecided("it has no finite value")
+            if is_zero(difference, Budget()):
+                return Outcome(Verdict.HOLDS)
+        except BudgetError:
+            difference = _difference(system, measure, claimed, "staged")
+            seed = " ".join(map(plain, claimed.parts()))
+            if not any(compute_stages(difference, Residues(f"{n} {seed}")) for n in range(2)):
+                method = (
+                    "too large to expand, so the identity was tested exactly, at random points "
+                    "modulo two primes of 256 bits"
+                )
+                return Outcome(Verdict.HOLDS, ((method,),))
+    except ZeroDivisionError:
+        return _undecided("it divides by zero for all values of the parameters")
+    return _undecided("it agrees with the model at every point tried, but no proof was found")
+
+
+def _difference(system: System, measure: Expr, claimed: Stages, form: str) -> Stages:
+    """The claim less the measure, with a formula for each quantity. The two are the last stages."""
+    where: list[tuple[str, Expr]] = []
+
+    def derived(expr: Expr) -> Expr:
+        if not has_quantity(expr):
+            return expr
+        stages = derive(system, expr, form).stages
+        apart: dict[str, Expr] = {name: Name(f"{name}#{len(where)}") for name, _ in stages.where}
+        where.extend([(plain(apart[name]), substitute(part, apart)) for name, part in stages.where])
+        return substitute(stages.body, apart)
+
+    for name, part in claimed.where:
+        stage = name, derived(part)
+        where.append(stage)
+    sides = [("#printed", derived(claimed.body)), ("#model", derived(measure))]
+    if special := [side for _, side in sides if not is_ordinary(side)]:
+        return Stages(special[0], tuple(sides))
+    return Stages(Add((Name("#printed"), Neg(Name("#model")))), (*where, *sides))
+
+
+def _undecided(reason: str) -> Outcome:
+    return Outcome(Verdict.UNDECIDED, ((reason,),))

@@ -1,0 +1,108 @@
+"""Checking a printed number, which may be rounded or cut at its last digit."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from .. import limits
+from ..errors import UnreadableError, listed
+from ..model.entries import Entry
+from ..model.system import System
+from ..notation import algebra
+from ..notation.names import SUPERSCRIPTS, natural_order, unify_letters
+from ..notation.numbers import MP, Value, inexact, is_finite
+from ..notation.tree import INFINITY, Expr, Neg, Number, free_names
+from ..solve.derivation import derive
+from ..solve.values import Point, value_at
+from .findings import Outcome, Verdict, Witness, at_point, value_text, value_tree
+
+_FIGURE = re.compile(
+    r"(?P<sign>[+-]?)(?P<digits>[0-9]+\.?[0-9]*|\.[0-9]+)"
+    r"(?:[eE](?P<power>[+-]?[0-9]+)|(?:\*|x|\\times|\\cdot)10\^?[{(]?(?P<tens>[+-]?[0-9]+)[})]?)?"
+    r"(?P<percent>\\?%)?"
+)
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+\.[0-9]+|(?:,[0-9]{3}){2,})")
+_COMMA = re.compile(r"(?![+-]?[1-9][0-9]{0,2},[0-9]{3}(?![0-9]))[+-]?[0-9]+,[0-9]+[^,.]*")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number as printed."""
+
+    value: Value
+    unit: Fraction
+    """The worth of its last digit."""
+    tree: Expr
+
+    def fits(self, value: Value, error: float = 1e-45) -> bool | None:
+        """Whether it is the value, rounded or cut; None if the value's own error could decide."""
+        if not (is_finite(value) and is_finite(self.value)):
+            return bool(inexact(value) == inexact(self.value))
+        if isinstance(value, Fraction):
+            return self._fits(value)
+        exact = Fraction(MP.nstr(value, MP.dps)) if MP.mag(value) > -9000 else Fraction(0)
+        verdicts = {self._fits(exact * (1 + sign * Fraction(error))) for sign in (-1, 1)}
+        return verdicts.pop() if len(verdicts) == 1 else None
+
+    def _fits(self, value: Fraction) -> bool:
+        rounded = abs(value - self.value) <= self.unit / 2
+        return bool(rounded or int(value / self.unit) * self.unit == self.value)
+
+
+def read_figure(entry: Entry | str) -> Figure:
+    """TOML keeps the digits of a bare number as written, so quotes are optional."""
+    written = entry if isinstance(entry, str) else entry.value
+    text = unify_letters(f"{written:f}" if _is_plain_decimal(written) else str(written))
+    text = re.sub(r"\$|\\[,;! ]|(?<![0-9])\s|\s(?![0-9])|\s(?=[0-9]{3}(?![0-9]))", "", text.strip())
+    text = re.sub(r"\{([,.])\}", r"\1", text.translate(str.maketrans(SUPERSCRIPTS)))
+    if text.lower() in ("inf", "infinity", "∞", r"\infty"):
+        return Figure(MP.inf, Fraction(0), INFINITY)
+    if _GROUPED.fullmatch(text):
+        text = text.replace(",", "")
+    elif _COMMA.fullmatch(text):
+        text = text.replace(",", ".")
+    if not (found := _FIGURE.fullmatch(text)):
+        hint = "; a comma may be a decimal sign or mark the thousands" if "," in text else ""
+        raise UnreadableError(f'"{written}" is not one number{hint}')
+    limits.DIGITS.check(len(text) + abs(float(found["power"] or found["tens"] or 0)))
+    power = int(found["power"] or found["tens"] or 0) - 2 * bool(found["percent"])
+    digits = found["digits"].rstrip(".") + (f"e{power}" if power else "")
+    unit = Fraction(10) ** (power - len(found["digits"].partition(".")[2]))
+    size = Number(Fraction(digits), digits)
+    if found["sign"] == "-":
+        return Figure(-size.value, unit, Neg(size))
+    return Figure(size.value, unit, size)
+
+
+def _is_plain_decimal(value: object) -> bool:
+    return isinstance(value, Decimal) and value.is_finite() and -99 < value.adjusted() < 0
+
+
+def check_figure(system: System, measure: Expr, figure: Figure, point: Point) -> Outcome:
+    value = value_at(system, measure, point, used=())
+    names = {*system.parameters, *free_names(measure)}
+    if value is None:
+        missing = (derive(system, measure, "staged").stages.names() & names or names) - point.keys()
+        reason = f"no value is given for {listed(sorted(missing, key=natural_order))}"
+        return Outcome(Verdict.UNDECIDED, ((reason,),))
+    fits = figure.fits(value)
+    if fits:
+        return Outcome(Verdict.HOLDS)
+    model = as_decimal(value, figure)
+    if fits is None:
+        reason = ", which is too near the edge of the printed digits to tell"
+        return Outcome(Verdict.UNDECIDED, (("the model gives ", model, reason),))
+    shown = {name: point[name] for name in names if name in point}
+    sentence = (*at_point(shown), "the paper gives ", figure.tree, " and the model gives ", model)
+    return Outcome(Verdict.DIFFERS, (sentence,), Witness(shown, figure.value, value))
+
+
+def as_decimal(value: Value, figure: Figure) -> Expr:
+    """A value with two digits more than a figure shows."""
+    if not (is_finite(value) and figure.unit):
+        return value_tree(value)
+    digits = len(str(int(abs(figure.value) / figure.unit))) + 2
+    text = value_text(abs(value), max(digits, 6))
+    size = Number(Fraction(text), text)
+    return algebra.neg(size) if value < 0 else size

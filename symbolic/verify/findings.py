@@ -1,0 +1,152 @@
+"""What a check finds, in a form that a terminal, LaTeX and Markdown can each set."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+from typing import Any
+
+from ..notation import algebra
+from ..notation.names import natural_order
+from ..notation.numbers import MP, Value, inexact, is_finite
+from ..notation.printer import plain
+from ..notation.tree import INFINITY, UNDEFINED, Call, Expr, Name, Neg, Number, Stages
+
+Sentence = tuple[str | Expr, ...]
+"""Words and maths in turn."""
+
+
+class Verdict(StrEnum):
+    HOLDS = "holds"
+    DIFFERS = "differs"
+    UNREADABLE = "unreadable"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A point at which the paper and the model give different values."""
+
+    point: Mapping[str, Value]
+    printed: Value
+    model: Value
+
+    def sentence(self) -> Sentence:
+        digits = 7
+        while digits < 50 and value_text(self.printed, digits) == value_text(self.model, digits):
+            digits += 3
+        printed, model = (
+            value_tree(value, digits, fraction=True) for value in (self.printed, self.model)
+        )
+        at = at_point(self.point, fraction=True)
+        return (*at, "the paper gives ", printed, " and the model gives ", model)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The result of one check."""
+
+    verdict: Verdict
+    sentences: tuple[Sentence, ...] = ()
+    witness: Witness | None = None
+    printed: Stages | None = None
+    """The printed formula, as it was read."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The verdict on one claim."""
+
+    label: str
+    measure: str | None
+    variant: str | None
+    note: str | None
+    """What the model file says of its transcription."""
+    _outcome: Outcome = field(repr=False)
+
+    @property
+    def verdict(self) -> Verdict:
+        return self._outcome.verdict
+
+    @property
+    def details(self) -> list[str]:
+        """The grounds of the verdict, a sentence each."""
+        return [spell(sentence) for sentence in self._outcome.sentences]
+
+    def as_dict(self) -> dict[str, Any]:
+        """The finding as `verify --json` gives it."""
+        witness = self._outcome.witness
+        return {
+            "label": self.label,
+            "measure": self.measure,
+            "variant": self.variant,
+            "verdict": self.verdict.value,
+            "details": self.details,
+            "note": self.note,
+            "witness": witness
+            and {
+                "at": {name: _exact(witness.point[name]) for name in _ordered(witness.point)},
+                "printed": _exact(witness.printed),
+                "model": _exact(witness.model),
+            },
+            "repair": None,
+        }
+
+    def __str__(self) -> str:
+        head = "  ".join(filter(None, [self.label, self.measure, self.verdict.value]))
+        return "\n  ".join([head, *self.details])
+
+
+def tally(findings: Iterable[Finding]) -> str:
+    """Such as "5 claims: 4 hold, 1 differs"."""
+    counts = Counter(finding.verdict for finding in findings)
+    plural = {Verdict.HOLDS: "hold", Verdict.DIFFERS: "differ"}
+    parts = [f"{n} {plural.get(v, v) if n > 1 else v}" for v in Verdict if (n := counts[v])]
+    return f"{counts.total()} claim{'s' * (counts.total() != 1)}: {', '.join(parts) or 'none'}"
+
+
+def spell(
+    sentence: Sentence, maths: Callable[[Expr], str] = plain, words: Callable[[str], str] = str
+) -> str:
+    return "".join(words(part) if isinstance(part, str) else maths(part) for part in sentence)
+
+
+def at_point(point: Mapping[str, Value], *, fraction: bool = False) -> Sentence:
+    """Such as "at λ = 1, μ = 1/2 ", or nothing for a point with no parameters."""
+    parts: list[str | Expr] = []
+    for name in _ordered(point):
+        value = value_tree(point[name], 15, fraction=fraction)
+        parts += [", " if parts else "at ", Call("==", (Name(name), value))]
+    return (*parts, " ") if parts else ()
+
+
+def value_text(value: Value, digits: int) -> str:
+    """A finite value as a decimal."""
+    text = str(MP.nstr(inexact(value), digits, min_fixed=-5, max_fixed=max(digits, 12)))
+    return text.replace(".0e", "e").replace("e+", "e").removesuffix(".0")
+
+
+def value_tree(value: Value, digits: int = 7, *, fraction: bool = False) -> Expr:
+    """A value for reading. A short fraction is kept if a decimal would round it, or if asked."""
+    if not is_finite(value):
+        return UNDEFINED if MP.isnan(value) else INFINITY if value > 0 else Neg(INFINITY)
+    text = value_text(abs(value), digits)
+    size = Number(Fraction(text) if abs(MP.mag(inexact(value))) < 9000 else Fraction(0), text)
+    short = isinstance(value, Fraction) and abs(value.numerator) < 10**5 > value.denominator
+    if short and (fraction or size.value != abs(value)):
+        return algebra.number(value)
+    return Neg(size) if value < 0 else size
+
+
+def _ordered(point: Mapping[str, Value]) -> list[str]:
+    return sorted(point, key=natural_order)
+
+
+def _exact(value: Value) -> str:
+    if (
+        isinstance(value, Fraction)
+        and value.denominator.bit_length() + value.numerator.bit_length() < 999
+    ):
+        return str(value)
+    return plain(value_tree(value, 15))
