@@ -1,0 +1,92 @@
+"""The command line's grammar and help. It imports nothing heavy, so that help comes at once."""
+
+import argparse
+
+from .. import __version__
+
+
+def parser() -> argparse.ArgumentParser:
+    root = argparse.ArgumentParser(
+        prog="sojourn",
+        description="Closed-form reliability formulas from a state-transition table.",
+        epilog="example:\n  sojourn derive el_said -m availability\n\nexit status:\n"
+        "  0 on success, 1 if a verified claim does not hold, 2 for input that cannot be used",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    root.add_argument("--version", action="version", version=f"sojourn {__version__}")
+    commands = root.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, *examples: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog="\n  sojourn ".join(["example:", *examples]),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        _model(sub)
+        return sub
+
+    derive = command(
+        "derive",
+        "derive the formulas of a model's measures",
+        "derive el_said -m mtsf --variant no_maintenance --at eta=1/100",
+    )
+    _measures(derive)
+    _at(derive)
+    derive.add_argument(
+        "--form",
+        choices=["auto", "expanded", "staged"],
+        default="auto",
+        help="one fraction, a list of steps, or the first where it is small (default)",
+    )
+    derive.add_argument(
+        "--engine", choices=["flint", "sympy"], default="flint", help="what expands the formula"
+    )
+    derive.add_argument("--budget", type=positive, metavar="TERMS", help="most terms to expand to")
+    _json(derive)
+
+    verify = command("verify", "check what a paper prints against its model", "verify el_said")
+    verify.add_argument("--brief", action="store_true", help="list only what does not hold")
+    _json(verify)
+
+    generate = command("generate", "write the formulas as code", "generate el_said -o pump.py")
+    _output(generate, "a .py file")
+
+    report = command("report", "write the formulas and findings", "report el_said -o appendix.tex")
+    _output(report, "a .tex, .pdf or .md file")
+    return root
+
+
+def positive(text: str) -> int:
+    if (number := int(text)) < 1:
+        raise ValueError(text)
+    return number
+
+
+def _model(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("model", metavar="MODEL", help="a model file, or the name of a bundled paper")
+    _repeated(sub, "--set", metavar="NAME=EXPR", help="change the model, as in lambda=0 or k=20")
+    _repeated(sub, "--variant", metavar="NAME", help="apply a group of settings from the file")
+
+
+def _measures(sub: argparse.ArgumentParser) -> None:
+    summary = "a measure (default: availability, mtsf and the model's own)"
+    _repeated(sub, "-m", "--measure", metavar="MEASURE", help=summary)
+
+
+def _at(sub: argparse.ArgumentParser) -> None:
+    _repeated(sub, "--at", metavar="NAME=VALUE", help="evaluate at this value, as in mu=1/3")
+
+
+def _json(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--json", action="store_true", help="write JSON, for a program to read")
+
+
+def _output(sub: argparse.ArgumentParser, kinds: str) -> None:
+    sub.add_argument("-o", "--output", required=True, metavar="FILE", help=kinds)
+
+
+def _repeated(sub: argparse.ArgumentParser, *flags: str, metavar: str, help: str) -> None:
+    sub.add_argument(*flags, action="append", default=[], metavar=metavar, help=f"{help}; repeats")

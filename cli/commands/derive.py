@@ -1,0 +1,73 @@
+"""`sojourn derive`."""
+
+from argparse import Namespace
+from collections.abc import Mapping
+from typing import Any
+
+from ...codegen.contents import default_measures
+from ...symbolic.arithmetic.budget import DEFAULT_TERMS
+from ...symbolic.model.entries import Entry
+from ...symbolic.notation.numbers import Value
+from ...symbolic.notation.printer import plain
+from ...symbolic.notation.tree import Name, free_names
+from ...symbolic.public.formula import Formula
+from ...symbolic.solve.values import Point, given_point, value_at
+from ...symbolic.verify.findings import at_point, spell
+from .. import terminal
+from ..options import assignments, chosen_model
+
+_MOST_SHOWN = 20
+
+
+def run(arguments: Namespace) -> int:
+    model = chosen_model(arguments)
+    system = model._system
+    at: Mapping[str, Entry] = assignments("--at", arguments.at)
+    budget = arguments.budget or DEFAULT_TERMS
+    formulas = [
+        model.derive(measure, arguments.form, arguments.engine, budget=budget)
+        for measure in dict.fromkeys(arguments.measure or default_measures(system))
+    ]
+    point = given_point(system, at, set().union(*(free_names(f._measure) for f in formulas)))
+    results = [(f, value_at(system, f._measure, point, f.parameters)) for f in formulas]
+    if arguments.json:
+        terminal.write_json({"measures": {f.measure: _entry(f, value) for f, value in results}})
+        return 0
+    for number, (formula, value) in enumerate(results):
+        if number:
+            terminal.say()
+        _show(formula, value, point)
+    used = {name: point[name] for f, value in results if value is not None for name in f.parameters}
+    if 0 < len(used) <= _MOST_SHOWN:
+        terminal.say()
+        for line in terminal.wrap(
+            f"Values are {spell(at_point(used), terminal.printer()).strip()}.", ""
+        ):
+            terminal.say((line, "dim"))
+    return 0
+
+
+def _entry(formula: Formula, value: Value | None) -> dict[str, Any]:
+    return {
+        "formula": plain(formula._stages.body),
+        "where": formula.where,
+        "latex": formula.latex(),
+        "value": terminal.json_value(value),
+        "form": formula.form,
+        "conditions": formula.conditions,
+    }
+
+
+def _show(formula: Formula, value: Value | None, point: Point) -> None:
+    maths = terminal.printer()
+    terminal.say((formula.measure, "bold"))
+    lines = list(terminal.formula_lines(formula._stages))
+    if conditions := formula._conditions:
+        lines += terminal.wrap(f"provided that {', '.join(map(maths, conditions))}")
+    for line in lines:
+        terminal.say(line)
+    missing = [maths(Name(name)) for name in formula.parameters if name not in point]
+    if value is not None:
+        terminal.say("  = ", (terminal.value_words(value), "bold cyan"))
+    elif point and 0 < len(missing) <= _MOST_SHOWN:
+        terminal.say((f"  for a value, give {', '.join(missing)} with --at", "dim"))

@@ -1,0 +1,43 @@
+"""The findings on a paper, and its model's formulas, as Markdown."""
+
+import re
+from pathlib import Path
+
+from ...symbolic.model.system import System
+from ...symbolic.notation.printer import plain, unicode
+from ...symbolic.notation.tree import Stages
+from ...symbolic.verify.findings import Sentence, spell, tally, value_tree
+from ..contents import gather
+from ..templates import render
+
+_MARKUP = re.compile(
+    r"[\\`*\[\]<>|#$~&!]|(?<![^\W_])_|_(?![^\W_])|^[-+=]|(?<=^\d)[.)]|(?<=^\d\d)[.)]"
+)
+
+
+def escape(text: str) -> str:
+    """A user's text in Markdown, where it must stay text."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return _MARKUP.sub(lambda mark: f"\\{mark.group()}", re.sub("^ +| {2,}", " ", printable))
+
+
+def _sentence(sentence: Sentence) -> str:
+    return spell(sentence, lambda expr: escape(unicode(expr)), escape)
+
+
+def _block(stages: Stages, left: str) -> str:
+    lines = [f"{name} = {plain(part)}" for name, part in ((left, stages.body), *stages.where)]
+    return "\n".join(["```text", *lines, "```"])
+
+
+def markdown_report(system: System) -> str:
+    filters = {
+        "text": escape,
+        "maths": lambda expr: escape(unicode(expr)),
+        "value": lambda value: unicode(value_tree(value, 10)),
+        "sentence": _sentence,
+        "block": _block,
+        "tally": tally,
+    }
+    template = Path(__file__).with_name("report.md.jinja")
+    return render(template, filters, system=system, contents=gather(system))

@@ -1,0 +1,51 @@
+"""Writing files: choosing the target by the file's ending, and writing whole or not at all."""
+
+import os
+import shutil
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from ..symbolic.errors import SojournError
+from ..symbolic.model.system import System
+from ..symbolic.public.model import Model
+from .latex.pdf import pdf_report
+from .latex.report import latex_report
+from .markdown.report import markdown_report
+from .python.module import python_module
+
+Target = Callable[[System], str | bytes]
+
+
+def generate(model: Model, path: str | os.PathLike[str]) -> None:
+    """Write a NumPy module (`.py`) with one function for each measure."""
+    _write_target(model, Path(path), {".py": python_module})
+
+
+def report(model: Model, path: str | os.PathLike[str]) -> None:
+    """Write the model, its formulas and the findings as a `.tex`, `.pdf` or `.md` file."""
+    targets: dict[str, Target] = {".tex": latex_report, ".pdf": pdf_report, ".md": markdown_report}
+    _write_target(model, Path(path), targets)
+
+
+def _write_target(model: Model, path: Path, targets: Mapping[str, Target]) -> None:
+    if path.suffix.lower() not in targets:
+        raise SojournError(f'cannot write "{path}": its name must end in {" or ".join(targets)}')
+    if not path.parent.is_dir():
+        raise SojournError(f'cannot write "{path}": there is no folder "{path.parent}"')
+    write_whole(path, targets[path.suffix.lower()](model._system))
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Write a file under another name, and only then let it replace the old one."""
+    final = path.resolve()
+    draft = final.with_name(f".{final.name}.{os.getpid()}.part")
+    try:
+        try:
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            if final.is_file():
+                shutil.copymode(final, draft)
+            draft.replace(final)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise SojournError(f'cannot write "{path}": {error.strerror}') from None

@@ -1,0 +1,146 @@
+"""A module with one function for each measure, which needs only NumPy."""
+
+import builtins
+import keyword
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...symbolic.model.quantities import BUILT_IN
+from ...symbolic.model.system import VARIABLES, System
+from ...symbolic.notation.names import natural_order
+from ...symbolic.notation.numbers import to_float
+from ...symbolic.notation.printer import plain
+from ...symbolic.notation.tree import ZERO, Expr, Name, Stages, free_names
+from ...symbolic.solve.floats import rate_labels, sorted_names
+from ..cheapest import forms, operation_count
+from ..templates import render
+from .printer import WIDTH, PythonPrinter, argument_name, statement, wrapped
+from .runtime import runtime_copy
+
+_LONGEST_DOCSTRING = 60
+
+
+@dataclass(frozen=True)
+class _Code:
+    """A private function of the module."""
+
+    takes: str
+    body: str
+
+
+@dataclass(frozen=True)
+class _Function:
+    measure: str
+    meaning: str
+    shown: list[str]
+    variables: list[str]
+    definition: _Code
+    formula: _Code | None
+    operations: int
+    needs: list[str]
+
+
+def python_module(system: System) -> str:
+    printer = PythonPrinter()
+    functions = [
+        _function(system, name, printer) for name in (*BUILT_IN, *system.description.measures)
+    ]
+    families: dict[str, list[str]] = {}
+    for name in system.parameters:
+        if name in system.members:
+            families.setdefault(system.members[name], []).append(argument_name(name))
+    keywords = {*families, *(name for name in system.parameters if name not in system.members)}
+    defaults = {name: to_float(value) for name, value in system.defaults.items()}
+    own = (name for name in system.parameters if name in system.members and name in defaults)
+    requirements = [f"({plain(c)!r}, {printer(c)})" for c in system.requirements]
+    model = {
+        "rates": _listing([t.rate for t in system.transitions], printer),
+        "doubtful": _listing(system.doubtful_rates, printer),
+        "requirements": _Code(_takes(system.requirements), _returned_list(requirements)),
+    }
+    runtime = runtime_copy(["calculator", *sorted(printer.needs)])
+
+    def function_name(name: str) -> str:
+        taken = keyword.iskeyword(name) or name in runtime.imported or hasattr(builtins, name)
+        return f"{name}_" if taken else name
+
+    return render(
+        Path(__file__).with_name("module.py.jinja"),
+        {"text": _docstring_text, "statement": statement, "wrapped": wrapped, "repr": repr}
+        | {"function_name": function_name},
+        description=system.description,
+        settings=[f"{name} = {entry.value}" for name, entry in system.settings.items()],
+        functions=functions,
+        keywords=[
+            f"{argument_name(name)}={defaults.get(name)}"
+            for name in sorted(keywords, key=natural_order)
+        ],
+        families={argument_name(family): names for family, names in families.items()},
+        member_defaults={argument_name(name): defaults[name] for name in own},
+        conditions=[plain(c) for c in (*system.conditions, *system.requirements)],
+        model=model,
+        system=system,
+        removed=sum(transition.rate == ZERO for transition in system.transitions),
+        labels=rate_labels(system),
+        runtime=runtime,
+    )
+
+
+def _function(system: System, name: str, printer: PythonPrinter) -> _Function:
+    measure = system.measure(Name(name))
+    written = system.description.measures.get(name)
+    variables = sorted(free_names(measure) & VARIABLES)
+    shown, computed = forms(system, measure) or (None, None)
+    needs = shown.names() if shown else free_names(measure)
+    formula = None
+    if computed:
+        steps = [statement(f"{step} = ", printer(part)) for step, part in computed.where]
+        body = "\n".join([*steps, statement("return ", printer(computed.body))])
+        formula = _Code(_takes(map(Name, computed.names())), body)
+    return _Function(
+        measure=name,
+        meaning=f"{name} = {plain(written.content)}" if written else BUILT_IN[name],
+        shown=_shown(name, shown) if shown else [],
+        variables=variables,
+        definition=_Code(_takes([measure]), statement("return ", printer(measure))),
+        formula=formula,
+        operations=operation_count(computed) if computed else 0,
+        needs=[argument_name(need) for need in sorted(needs, key=natural_order)],
+    )
+
+
+def _shown(name: str, stages: Stages) -> list[str]:
+    """The formula as lines of a docstring, or nothing if it is too long for one."""
+    equations = [(name, stages.body), *stages.where[:_LONGEST_DOCSTRING]]
+    lines = [
+        line
+        for left, right in equations
+        for line in textwrap.wrap(
+            f"{left} = {plain(right)}", WIDTH - 8, subsequent_indent="    ", break_long_words=False
+        )
+    ]
+    return lines if len(lines) <= _LONGEST_DOCSTRING else []
+
+
+def _takes(trees: Iterable[Expr]) -> str:
+    return ", ".join(map(argument_name, sorted_names(list(trees))))
+
+
+def _returned_list(items: Sequence[str]) -> str:
+    return statement("return ", ", ".join(items), brackets="[]")
+
+
+def _listing(trees: Sequence[Expr], printer: PythonPrinter) -> _Code:
+    return _Code(_takes(trees), _returned_list([printer(tree) for tree in trees]))
+
+
+def _docstring_text(text: str, indent: int = 0) -> str:
+    """A user's text inside a docstring, where it must stay text."""
+    lines = textwrap.wrap(" ".join(text.split()), WIDTH - 8 - indent, break_long_words=False)
+    escaped = (
+        "".join(c if c.isprintable() and c != "\\" else repr(c)[1:-1] for c in line)
+        for line in lines
+    )
+    return ("\n" + " " * indent).join(escaped).replace('"', '\\"')
