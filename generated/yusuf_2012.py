@@ -928,10 +928,10 @@ class _Wide:
     def __neg__(self) -> "_Wide":
         return _Wide(-self.mantissa, self.exponent)
 
-    def __sub__(self, other: Any) -> "_Wide":
+    def __sub__(self, other: Any) -> Any:
         return self + -_widened(other)
 
-    def __rsub__(self, other: Any) -> "_Wide":
+    def __rsub__(self, other: Any) -> Any:
         return -self + other
 
     def __pow__(self, power: Any) -> Any:

@@ -57,9 +57,14 @@ def located(place: Place | None) -> Iterator[None]:
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A sentence, with a space before it, that offers the nearest choice; or nothing."""
-    folded = {choice.lower(): choice for choice in sorted(choices, reverse=True)}
-    nearest = difflib.get_close_matches(word.lower(), folded, n=1, cutoff=0.5)
-    return f' Did you mean "{folded[nearest[0]]}"?' if nearest else ""
+
+    def likeness(choice: str) -> tuple[float, float]:
+        # The quick ratio ignores order, and so favours a swap of two letters.
+        folded = difflib.SequenceMatcher(None, word.lower()[:99], choice.lower()[:99])
+        return folded.ratio() + folded.quick_ratio(), word[:2] == choice[:2]
+
+    nearest = max(sorted(choices), key=likeness, default=None)
+    return f' Did you mean "{nearest}"?' if nearest and likeness(nearest)[0] >= 1 else ""
 
 
 def listed(words: Iterable[str], most: int = 8) -> str:

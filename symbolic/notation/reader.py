@@ -97,7 +97,7 @@ def _parse(start: str, tokens: list[Token], end: int) -> Any:
     try:
         return _parser().parse(cast(str, tokens), start=start)
     except UnexpectedToken as error:
-        wanted = _wanted(error.expected)
+        wanted = _wanted(error.accepts or error.expected)
         if error.token.type == "$END":
             raise SyntaxFault(end, f"the text stops short: {wanted} should follow") from None
         raise SyntaxFault(error.token.start_pos or 0, f"{wanted} should stand here") from None
@@ -106,7 +106,7 @@ def _parse(start: str, tokens: list[Token], end: int) -> Any:
 def _wanted(expected: set[str]) -> str:
     if "LEAF" in expected and "OPERATOR" not in expected:
         return "a number, a name or a bracket"
-    hints = {"_COLON": '":" and a rate', "_ARROW": '"->"', "STATE": "a state", "WORD": "a name"}
+    hints = {"_ARROW": '"->"', "_COLON": '":" and a rate', "STATE": "a state", "WORD": "a name"}
     if "OPERATOR" not in expected:
         return next((hint for kind, hint in hints.items() if kind in expected), "something else")
     return "an operator"

@@ -43,10 +43,10 @@ class Wide:
     def __neg__(self) -> "Wide":
         return Wide(-self.mantissa, self.exponent)
 
-    def __sub__(self, other: Any) -> "Wide":
+    def __sub__(self, other: Any) -> Any:
         return self + -widened(other)
 
-    def __rsub__(self, other: Any) -> "Wide":
+    def __rsub__(self, other: Any) -> Any:
         return -self + other
 
     def __pow__(self, power: Any) -> Any:
