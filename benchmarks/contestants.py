@@ -1,0 +1,74 @@
+"""Ways to derive a measure as one fraction. Each imports its library in its own child process."""
+
+import math
+import sys
+from fractions import Fraction
+from typing import Any
+
+from chains import Chain
+from exact import Point, evaluate
+from harness import Trial
+
+
+def sojourn_expanded(chain: Chain, measure: str, point: Point) -> Trial:
+    """From a newly loaded model to the text of the formula in lowest terms."""
+    import sojourn
+
+    _clear_caches("sojourn")
+    rates = [(arc.source, arc.target, f"{arc.times}*{arc.parameter}") for arc in chain.arcs]
+    model = sojourn.Model(rates, initial=chain.initial, up=list(chain.up))
+    return lambda: str(model.derive(measure, form="expanded")), lambda text: evaluate(text, point)
+
+
+def sympy_solve_den(chain: Chain, measure: str, point: Point, method: str, system: str) -> Trial:
+    """From a matrix over the integer polynomials to a numerator and a denominator.
+
+    Neither cancelling nor printing is asked of SymPy. For availability, `system` says how the
+    balance equations are closed: `"normalised"` replaces one by ΣP = 1, and `"pinned"` gives the
+    initial state the weight 1.
+    """
+    from sympy import ZZ, Symbol
+    from sympy.core.cache import clear_cache
+    from sympy.polys.matrices import DomainMatrix
+
+    clear_cache()
+    ring = ZZ[tuple(map(Symbol, chain.parameters))]
+    zero, one = ring.zero, ring.one
+    rates = chain.generator(dict(zip(chain.parameters, ring.gens, strict=True)), zero)
+    if measure == "mtsf":
+        states = list(chain.up)
+        rows = [[rates[i][j] for j in states] + [-one] for i in states]
+    elif system == "pinned":
+        states = chain.states[1:]
+        rows = [[rates[i][j] for i in states] + [-rates[chain.initial][j]] for j in states]
+    else:
+        states = chain.states
+        rows = [[rates[i][j] for i in states] + [zero] for j in states[:-1]]
+        rows.append([one] * (len(states) + 1))
+    augmented = DomainMatrix(rows, (len(rows), len(rows) + 1), ring).to_sparse()
+    matrix, right = augmented[:, :-1], augmented[:, -1:]
+
+    def work() -> tuple[Any, Any]:
+        column, denominator = matrix.solve_den(right, method=method)
+        solution = dict(zip(states, column.to_list_flat(), strict=True))
+        if measure == "mtsf":
+            return solution[chain.initial], denominator
+        if system == "pinned":
+            solution[chain.initial] = denominator
+            denominator = sum(solution.values(), zero)
+        return sum((solution[state] for state in chain.up), zero), denominator
+
+    def value(polynomial: Any) -> Fraction:
+        values = [point[name] for name in chain.parameters]
+        terms = (int(c) * math.prod(map(pow, values, powers)) for powers, c in polynomial.items())
+        return sum(terms, Fraction(0))
+
+    return work, lambda fraction: value(fraction[0]) / value(fraction[1])
+
+
+def _clear_caches(package: str) -> None:
+    for name, module in list(sys.modules.items()):
+        if name.partition(".")[0] == package:
+            for member in vars(module).values():
+                if hasattr(member, "cache_clear"):
+                    member.cache_clear()

@@ -1,0 +1,75 @@
+"""The check on every answer: exact rational arithmetic from the standard library alone."""
+
+import random
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from chains import Chain
+
+Point = Mapping[str, Fraction]
+
+
+def random_point(chain: Chain) -> Point:
+    return {
+        name: Fraction(random.randint(1, 10**6), random.randint(1, 10**6))
+        for name in chain.parameters
+    }
+
+
+def solve(chain: Chain, measure: str, point: Point) -> Fraction:
+    """The availability or the MTSF at a point."""
+    rates, states = chain.generator(point, Fraction(0)), chain.states
+    if measure == "availability":
+        rows = [[rates[i][j] for i in states] + [Fraction(0)] for j in states[1:]]
+        shares = _gauss_jordan([*rows, [Fraction(1)] * (len(states) + 1)])
+        return sum((shares[states.index(state)] for state in chain.up), Fraction(0))
+    times = _gauss_jordan([[rates[i][j] for j in chain.up] + [Fraction(-1)] for i in chain.up])
+    return times[chain.up.index(chain.initial)]
+
+
+def _gauss_jordan(rows: list[list[Fraction]]) -> list[Fraction]:
+    for k in range(len(rows)):
+        pivot = next(i for i in range(k, len(rows)) if rows[i][k])
+        rows[k], rows[pivot] = rows[pivot], rows[k]
+        rows[k] = [entry / rows[k][k] for entry in rows[k]]
+        for i, row in enumerate(rows):
+            if i != k and row[k]:
+                rows[i] = [a - row[k] * b for a, b in zip(row, rows[k], strict=True)]
+    return [row[-1] for row in rows]
+
+
+def evaluate(text: str, point: Point) -> Fraction:
+    """The value of a rational function in plain maths. Python's parser fails on long sums."""
+    tokens = ["", *reversed(re.findall(r"\w+|\S", text))]
+
+    def total() -> Fraction:
+        value = product()
+        while tokens[-1] in ("+", "-"):
+            value += product() if tokens.pop() == "+" else -product()
+        return value
+
+    def product() -> Fraction:
+        value = power()
+        while tokens[-1] in ("*", "/"):
+            value *= power() if tokens.pop() == "*" else 1 / power()
+        return value
+
+    def power() -> Fraction:
+        token = tokens.pop()
+        if token == "-":
+            return -power()
+        if token == "(":
+            value = total()
+            tokens.pop()
+        else:
+            value = Fraction(token) if token.isdigit() else point[token]
+        if tokens[-1] == "^":
+            tokens.pop()
+            value **= int(tokens.pop())
+        return value
+
+    value = total()
+    if tokens != [""]:
+        raise ValueError(f"unexpected {tokens[-1]!r} in a formula")
+    return value
