@@ -5,7 +5,8 @@ PAPERS := $(basename $(notdir $(wildcard derivations/*.toml)))
 
 .PHONY: all test lint bench clean $(PAPERS)
 
-all: $(PAPERS)
+all: $(READY)
+	@$(MAKE) --no-print-directory --jobs=4 --output-sync=target $(PAPERS)
 
 # `verify` exits with 1 when a claim does not hold. That is a result, not a failed build.
 $(PAPERS): $(READY)

@@ -5,8 +5,9 @@ import sys
 from fractions import Fraction
 from typing import Any
 
+from arithmetic import evaluate
 from chains import Chain
-from exact import Point, evaluate
+from exact import Point
 from harness import Trial
 
 
@@ -15,8 +16,7 @@ def sojourn_expanded(chain: Chain, measure: str, point: Point) -> Trial:
     import sojourn
 
     _clear_caches("sojourn")
-    rates = [(arc.source, arc.target, f"{arc.times}*{arc.parameter}") for arc in chain.arcs]
-    model = sojourn.Model(rates, initial=chain.initial, up=list(chain.up))
+    model = sojourn.Model(chain.arcs, initial=chain.initial, up=list(chain.up))
     return lambda: str(model.derive(measure, form="expanded")), lambda text: evaluate(text, point)
 
 

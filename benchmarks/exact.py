@@ -1,7 +1,6 @@
 """The check on every answer: exact rational arithmetic from the standard library alone."""
 
 import random
-import re
 from collections.abc import Mapping
 from fractions import Fraction
 
@@ -37,39 +36,3 @@ def _gauss_jordan(rows: list[list[Fraction]]) -> list[Fraction]:
             if i != k and row[k]:
                 rows[i] = [a - row[k] * b for a, b in zip(row, rows[k], strict=True)]
     return [row[-1] for row in rows]
-
-
-def evaluate(text: str, point: Point) -> Fraction:
-    """The value of a rational function in plain maths. Python's parser fails on long sums."""
-    tokens = ["", *reversed(re.findall(r"\w+|\S", text))]
-
-    def total() -> Fraction:
-        value = product()
-        while tokens[-1] in ("+", "-"):
-            value += product() if tokens.pop() == "+" else -product()
-        return value
-
-    def product() -> Fraction:
-        value = power()
-        while tokens[-1] in ("*", "/"):
-            value *= power() if tokens.pop() == "*" else 1 / power()
-        return value
-
-    def power() -> Fraction:
-        token = tokens.pop()
-        if token == "-":
-            return -power()
-        if token == "(":
-            value = total()
-            tokens.pop()
-        else:
-            value = Fraction(token) if token.isdigit() else point[token]
-        if tokens[-1] == "^":
-            tokens.pop()
-            value **= int(tokens.pop())
-        return value
-
-    value = total()
-    if tokens != [""]:
-        raise ValueError(f"unexpected {tokens[-1]!r} in a formula")
-    return value

@@ -8,9 +8,10 @@ from collections.abc import Callable
 from importlib.metadata import version
 
 import expanded
+import in_time
 from harness import BenchmarkError, Caps
 
-SECTIONS: dict[str, Callable[[Caps], None]] = {"expanded": expanded.run}
+SECTIONS: dict[str, Callable[[Caps], None]] = {"expanded": expanded.run, "time": in_time.run}
 
 
 def main() -> None:

@@ -44,6 +44,7 @@ def parser() -> argparse.ArgumentParser:
     derive.add_argument(
         "--engine", choices=["flint", "sympy"], default="flint", help="what expands the formula"
     )
+    derive.add_argument("--numeric", action="store_true", help="put the values into the formula")
     derive.add_argument("--budget", type=positive, metavar="TERMS", help="most terms to expand to")
     _json(derive)
 

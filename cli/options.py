@@ -1,12 +1,14 @@
 """The options that the commands share."""
 
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
 
 from ..symbolic.errors import Place, SojournError, located
 from ..symbolic.model.entries import Entry, Origin
 from ..symbolic.notation.reader import read_name
 from ..symbolic.public.model import Model, load
+from ..symbolic.solve.values import given_point
 
 
 def assignments(option: str, texts: Iterable[str]) -> dict[str, Entry]:
@@ -27,3 +29,14 @@ def chosen_model(arguments: Namespace) -> Model:
     for variant in arguments.variant:
         model = model.variant(variant)
     return Model._of(model._system.changed(assignments("--set", arguments.set)))
+
+
+def with_values(model: Model, at: Mapping[str, Entry]) -> tuple[Model, dict[str, Entry]]:
+    """The model with each parameter that has a value set to it, and what is left of `at`."""
+    system = model._system
+    left = {name: entry for name, entry in at.items() if name not in system.parameters}
+    left = {name: entry for name, entry in left.items() if name not in system.members.values()}
+    point = given_point(system, at, left)
+    exact = (name for name in system.parameters if isinstance(point.get(name), Fraction))
+    values = {name: Entry(point[name], (name,), Origin("--numeric")) for name in exact}
+    return Model._of(system.changed(values)), left

@@ -1,8 +1,9 @@
 """Choosing the form of a formula to compute with."""
 
+from ..symbolic.model.quantities import Instant, has_quantity
 from ..symbolic.model.system import System
-from ..symbolic.notation.tree import Add, Expr, Mul, Neg, Stages, walk
-from ..symbolic.solve.derivation import derive
+from ..symbolic.notation.tree import Add, Expr, Mul, Neg, Stages, free_names, walk
+from ..symbolic.solve.derivation import derive, staged
 
 _MOST_TRANSITIONS = 4_000
 _MOST_OPERATIONS = 20_000
@@ -16,18 +17,29 @@ def operation_count(stages: Stages) -> int:
     return sum(counts)
 
 
-def cheapest_form(shown: Stages, staged: Stages) -> Stages:
+def cheapest_form(shown: Stages, steps: Stages) -> Stages:
     """The one with fewer operations, but never an expansion in which terms could cancel."""
     subtracts = any(isinstance(node, Neg) for part in shown.parts() for node in walk(part))
-    return staged if subtracts or operation_count(staged) < operation_count(shown) else shown
+    return steps if subtracts or operation_count(steps) < operation_count(shown) else shown
 
 
 def forms(system: System, measure: Expr) -> tuple[Stages, Stages] | None:
-    """The form to show and the form to compute, or None if it is too long to write out."""
-    if len(system.transitions) > _MOST_TRANSITIONS:
+    """The form to show and the form to compute, or None if the chain is to be solved instead.
+
+    That is so for a formula too long to write out, and for one in t, which loses its digits where
+    roots nearly coincide.
+    """
+    if len(system.transitions) > _MOST_TRANSITIONS or has_quantity(measure, Instant):
         return None
     shown = derive(system, measure)
     if operation_count(shown.stages) > _MOST_OPERATIONS:
         return None
-    staged = shown if shown.form == "staged" else derive(system, measure, "staged")
-    return shown.stages, cheapest_form(shown.stages, staged.stages)
+    steps = shown if shown.form == "staged" else staged(system, measure)
+    return shown.stages, cheapest_form(shown.stages, steps.stages)
+
+
+def needed_names(system: System, measure: Expr) -> set[str]:
+    """The names on which a measure with no formula depends."""
+    if len(system.transitions) > _MOST_TRANSITIONS:
+        return free_names(measure).union(*(free_names(t.rate) for t in system.transitions))
+    return staged(system, measure).names(measure)

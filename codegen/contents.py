@@ -5,13 +5,18 @@ from dataclasses import dataclass
 from ..symbolic.model.quantities import BUILT_IN
 from ..symbolic.model.system import System
 from ..symbolic.notation.numbers import Value
-from ..symbolic.notation.tree import Expr, Name, Stages
+from ..symbolic.notation.reader import read_formula
+from ..symbolic.notation.tree import Expr, Stages
 from ..symbolic.solve.derivation import derive
 from ..symbolic.solve.values import given_point, value_at
 from ..symbolic.verify.findings import Finding
 from ..symbolic.verify.referee import check_claims
 
 _HEADLINE = ("availability", "mtsf")
+_IN_TIME = {
+    "reliability(t)": BUILT_IN["reliability"],
+    "availability(t)": "The chance of being up at the time t.",
+}
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,7 @@ class Result:
     meaning: str | Expr
     """A sentence for a built-in measure, and the definition of the model's own."""
     stages: Stages
+    conditions: tuple[Expr | str, ...]
     value: Value | None
     """At the model's default values."""
 
@@ -45,17 +51,21 @@ def default_measures(system: System) -> list[str]:
 
 
 def gather(system: System) -> Contents:
-    variants = [_case(name, system.changed({}, name)) for name in system.description.variants]
-    return Contents(_case(None, system), variants, check_claims(system))
+    measures = default_measures(system)
+    variants = [
+        _case(name, system.changed({}, name), measures) for name in system.description.variants
+    ]
+    return Contents(_case(None, system, [*measures, *_IN_TIME]), variants, check_claims(system))
 
 
-def _case(name: str | None, system: System) -> Case:
-    return Case(name, system, [_result(system, measure) for measure in default_measures(system)])
+def _case(name: str | None, system: System, measures: list[str]) -> Case:
+    return Case(name, system, [_result(system, measure) for measure in measures])
 
 
 def _result(system: System, name: str) -> Result:
-    measure = system.measure(Name(name))
-    stages = derive(system, measure).stages
+    measure = system.measure(read_formula(name, system.scope))
+    derived = derive(system, measure)
     written = system.description.measures.get(name)
-    value = value_at(system, measure, given_point(system, {}), stages.names())
-    return Result(name, written.content if written else BUILT_IN[name], stages, value)
+    value = value_at(system, measure, given_point(system, {}), derived.names(measure))
+    meaning = written.content if written else {**BUILT_IN, **_IN_TIME}[name]
+    return Result(name, meaning, derived.stages, derived.conditions, value)

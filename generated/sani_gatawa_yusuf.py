@@ -31,13 +31,15 @@ __all__ = [
     "mttf",
     "mut",
     "profit",
+    "reliability",
+    "ttf_variance",
     "unavailability",
 ]
 
 
 def availability(
-    *, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3, alpha_3=0.3,
-    lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
+    *, t=None, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3,
+    alpha_3=0.3, lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
 ):
     """The long-run share of time up.
 
@@ -49,13 +51,17 @@ def availability(
         alpha_2*alpha_3*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_2*lambda_3 +
         alpha_3*lambda_1*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_3*lambda_4 +
         alpha_3*lambda_2*lambda_3*lambda_4 + lambda_1*lambda_2*lambda_3*lambda_4)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["availability__t"], locals())
     return _MODEL.evaluate(_RECIPES["availability"], locals())
 
 
 def unavailability(
-    *, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3, alpha_3=0.3,
-    lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
+    *, t=None, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3,
+    alpha_3=0.3, lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
 ):
     """The long-run share of time down.
 
@@ -64,7 +70,11 @@ def unavailability(
         alpha_2*alpha_3*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_2*lambda_3 +
         alpha_3*lambda_1*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_3*lambda_4 +
         alpha_3*lambda_2*lambda_3*lambda_4 + lambda_1*lambda_2*lambda_3*lambda_4)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["unavailability__t"], locals())
     return _MODEL.evaluate(_RECIPES["unavailability"], locals())
 
 
@@ -97,8 +107,8 @@ def mttf(
 
 
 def failure_frequency(
-    *, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3, alpha_3=0.3,
-    lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
+    *, t=None, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3,
+    alpha_3=0.3, lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
 ):
     """The long-run number of failures per unit time.
 
@@ -108,7 +118,11 @@ def failure_frequency(
         alpha_2*alpha_3*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_2*lambda_3 +
         alpha_3*lambda_1*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_3*lambda_4 +
         alpha_3*lambda_2*lambda_3*lambda_4 + lambda_1*lambda_2*lambda_3*lambda_4)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["failure_frequency__t"], locals())
     return _MODEL.evaluate(_RECIPES["failure_frequency"], locals())
 
 
@@ -152,9 +166,41 @@ def mtbf(
     return _MODEL.evaluate(_RECIPES["mtbf"], locals())
 
 
-def busy_minor(
+def reliability(
+    *, t, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3,
+    alpha_3=0.3, lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
+):
+    """The chance of no failure up to the time t.
+    """
+    return _MODEL.evaluate(_RECIPES["reliability"], locals())
+
+
+def ttf_variance(
     *, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3, alpha_3=0.3,
     lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
+):
+    """The variance of the time from the initial state to the first down state.
+
+    ttf_variance = (alpha_1^2*alpha_2^2*lambda_4^2 + 2*alpha_1^2*alpha_2*lambda_3*lambda_4^2 +
+        alpha_1^2*lambda_3^2*lambda_4^2 + 2*alpha_1*alpha_2^2*lambda_1*lambda_4^2 +
+        2*alpha_1*alpha_2^2*lambda_2*lambda_4^2 + 2*alpha_1*alpha_2*lambda_1*lambda_2*lambda_4^2
+        + 4*alpha_1*alpha_2*lambda_1*lambda_3*lambda_4^2 +
+        4*alpha_1*alpha_2*lambda_2*lambda_3*lambda_4^2 +
+        2*alpha_1*lambda_1*lambda_3^2*lambda_4^2 + 2*alpha_1*lambda_2*lambda_3^2*lambda_4^2 +
+        alpha_2^2*lambda_1^2*lambda_4^2 + 2*alpha_2^2*lambda_1*lambda_2*lambda_4^2 +
+        alpha_2^2*lambda_2^2*lambda_4^2 + 2*alpha_2*lambda_1^2*lambda_2*lambda_4^2 +
+        2*alpha_2*lambda_1^2*lambda_3*lambda_4^2 + 2*alpha_2*lambda_1*lambda_2^2*lambda_4^2 +
+        2*alpha_2*lambda_1*lambda_2*lambda_3*lambda_4^2 +
+        2*alpha_2*lambda_2^2*lambda_3*lambda_4^2 + lambda_1^2*lambda_2^2*lambda_3^2 +
+        lambda_1^2*lambda_2^2*lambda_4^2 + lambda_1^2*lambda_3^2*lambda_4^2 +
+        lambda_2^2*lambda_3^2*lambda_4^2)/(lambda_1^2*lambda_2^2*lambda_3^2*lambda_4^2)
+    """
+    return _MODEL.evaluate(_RECIPES["ttf_variance"], locals())
+
+
+def busy_minor(
+    *, t=None, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3,
+    alpha_3=0.3, lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
 ):
     """busy_minor = probability(S1)
 
@@ -164,13 +210,17 @@ def busy_minor(
         alpha_3*lambda_1*lambda_2*lambda_3 + alpha_3*lambda_1*lambda_2*lambda_4 +
         alpha_3*lambda_1*lambda_3*lambda_4 + alpha_3*lambda_2*lambda_3*lambda_4 +
         lambda_1*lambda_2*lambda_3*lambda_4)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["busy_minor__t"], locals())
     return _MODEL.evaluate(_RECIPES["busy_minor"], locals())
 
 
 def busy_major(
-    *, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3, alpha_3=0.3,
-    lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
+    *, t=None, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3,
+    alpha_3=0.3, lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
 ):
     """busy_major = probability(S2)
 
@@ -179,13 +229,17 @@ def busy_major(
         alpha_2*alpha_3*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_2*lambda_3 +
         alpha_3*lambda_1*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_3*lambda_4 +
         alpha_3*lambda_2*lambda_3*lambda_4 + lambda_1*lambda_2*lambda_3*lambda_4)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["busy_major__t"], locals())
     return _MODEL.evaluate(_RECIPES["busy_major"], locals())
 
 
 def busy_replacing(
-    *, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3, alpha_3=0.3,
-    lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
+    *, t=None, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3,
+    alpha_3=0.3, lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
 ):
     """busy_replacing = probability(S4)
 
@@ -194,13 +248,17 @@ def busy_replacing(
         alpha_2*alpha_3*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_2*lambda_3 +
         alpha_3*lambda_1*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_3*lambda_4 +
         alpha_3*lambda_2*lambda_3*lambda_4 + lambda_1*lambda_2*lambda_3*lambda_4)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["busy_replacing__t"], locals())
     return _MODEL.evaluate(_RECIPES["busy_replacing"], locals())
 
 
 def maintenance_frequency(
-    *, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3, alpha_3=0.3,
-    lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
+    *, t=None, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3,
+    alpha_3=0.3, lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
 ):
     """maintenance_frequency = frequency(S1 -> S0, S2 -> S0)
 
@@ -210,13 +268,17 @@ def maintenance_frequency(
         alpha_3*lambda_1*lambda_2*lambda_3 + alpha_3*lambda_1*lambda_2*lambda_4 +
         alpha_3*lambda_1*lambda_3*lambda_4 + alpha_3*lambda_2*lambda_3*lambda_4 +
         lambda_1*lambda_2*lambda_3*lambda_4)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["maintenance_frequency__t"], locals())
     return _MODEL.evaluate(_RECIPES["maintenance_frequency"], locals())
 
 
 def profit(
-    *, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3, alpha_3=0.3,
-    lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
+    *, t=None, C_0=500000.0, C_1=10000.0, C_2=12000.0, C_3=15000.0, alpha_1=0.1, alpha_2=0.3,
+    alpha_3=0.3, lambda_1=0.1, lambda_2=0.5, lambda_3=0.9, lambda_4=0.1
 ):
     """profit = C_0*availability - C_1*busy_minor - C_2*busy_major - C_3*busy_replacing
 
@@ -230,7 +292,11 @@ def profit(
         alpha_2*alpha_3*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_2*lambda_3 +
         alpha_3*lambda_1*lambda_2*lambda_4 + alpha_3*lambda_1*lambda_3*lambda_4 +
         alpha_3*lambda_2*lambda_3*lambda_4 + lambda_1*lambda_2*lambda_3*lambda_4)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["profit__t"], locals())
     return _MODEL.evaluate(_RECIPES["profit"], locals())
 
 
@@ -301,6 +367,25 @@ def _formula_of_mtbf(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, lambda_3, la
     return 1 / (lambda_4 * x_3 / (1 + x_1 + x_2 + x_3 + (lambda_4 / alpha_3) * x_3))
 
 
+def _formula_of_ttf_variance(alpha_1, alpha_2, lambda_1, lambda_2, lambda_3, lambda_4):
+    """37 operations."""
+    x_1 = lambda_3 / lambda_4
+    x_2 = lambda_1 / (alpha_1 + lambda_2)
+    x_3 = lambda_2 * x_2
+    x_4 = 1 / lambda_3
+    x_5 = 1 / x_3 + (alpha_2 / x_3) * x_4
+    x_6 = x_2 * x_5
+    x_7 = x_1 * x_4
+    x_8 = x_4 + x_5 + x_6 + x_7
+    x_9 = x_6 + x_5
+    x_10 = (x_4 + x_9) / lambda_3
+    x_11 = x_9 / lambda_2 + (alpha_2 / lambda_2) * x_10
+    x_12 = x_5 / lambda_1 + (alpha_1 / lambda_1) * x_11 + (alpha_2 / lambda_1) * x_10
+    x_13 = x_7 / lambda_4 + x_1 * x_10
+    x_14 = x_10 + x_11 + x_12 + x_13
+    return x_14 + x_14 - x_8 * x_8
+
+
 def _formula_of_busy_minor(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, lambda_3, lambda_4):
     """14 operations."""
     x_1 = lambda_1 / (alpha_1 + lambda_2)
@@ -359,8 +444,16 @@ def _definition_of_availability(_chain):
     return _chain.long_run(_Tally(states={0, 1, 2, 3}))
 
 
+def _definition_of_availability__t(_chain, t):
+    return _chain.instant([(1, _Tally(states={0, 1, 2, 3}))], t)
+
+
 def _definition_of_unavailability(_chain):
     return _chain.long_run(_Tally(states={4}))
+
+
+def _definition_of_unavailability__t(_chain, t):
+    return _chain.instant([(1, _Tally(states={4}))], t)
 
 
 def _definition_of_mtsf(_chain):
@@ -375,6 +468,10 @@ def _definition_of_failure_frequency(_chain):
     return _chain.long_run(_Tally(transitions={5}))
 
 
+def _definition_of_failure_frequency__t(_chain, t):
+    return _chain.instant([(1, _Tally(transitions={5}))], t)
+
+
 def _definition_of_mut(_chain):
     return _chain.long_run(_Tally(states={0, 1, 2, 3})) / _chain.long_run(_Tally(transitions={5}))
 
@@ -387,20 +484,44 @@ def _definition_of_mtbf(_chain):
     return 1 / _chain.long_run(_Tally(transitions={5}))
 
 
+def _definition_of_reliability(_chain, t):
+    return _chain.instant([(1, _Tally(states={0, 1, 2, 3}))], t, until={4})
+
+
+def _definition_of_ttf_variance(_chain):
+    return _chain.passage_variance({4})
+
+
 def _definition_of_busy_minor(_chain):
     return _chain.long_run(_Tally(states={1}))
+
+
+def _definition_of_busy_minor__t(_chain, t):
+    return _chain.instant([(1, _Tally(states={1}))], t)
 
 
 def _definition_of_busy_major(_chain):
     return _chain.long_run(_Tally(states={2}))
 
 
+def _definition_of_busy_major__t(_chain, t):
+    return _chain.instant([(1, _Tally(states={2}))], t)
+
+
 def _definition_of_busy_replacing(_chain):
     return _chain.long_run(_Tally(states={4}))
 
 
+def _definition_of_busy_replacing__t(_chain, t):
+    return _chain.instant([(1, _Tally(states={4}))], t)
+
+
 def _definition_of_maintenance_frequency(_chain):
     return _chain.long_run(_Tally(transitions={1, 3}))
+
+
+def _definition_of_maintenance_frequency__t(_chain, t):
+    return _chain.instant([(1, _Tally(transitions={1, 3}))], t)
 
 
 def _definition_of_profit(_chain, C_0, C_1, C_2, C_3):
@@ -408,6 +529,13 @@ def _definition_of_profit(_chain, C_0, C_1, C_2, C_3):
         C_0 * _chain.long_run(_Tally(states={0, 1, 2, 3}))
         - C_1 * _chain.long_run(_Tally(states={1})) - C_2 * _chain.long_run(_Tally(states={2}))
         - C_3 * _chain.long_run(_Tally(states={4}))
+    )
+
+
+def _definition_of_profit__t(_chain, C_0, C_1, C_2, C_3, t):
+    return (
+        _chain.instant([(C_0, _Tally(states={0, 1, 2, 3})), (-C_1, _Tally(states={1})), (-C_2,
+        _Tally(states={2})), (-C_3, _Tally(states={4}))], t)
     )
 
 
@@ -554,14 +682,14 @@ class _Period(NamedTuple):
 
 
 class _Tally(NamedTuple):
-    """What a measure adds up: time in some states, and the firings of some transitions.
-
-    The process ends when it enters one of the states `until`.
-    """
+    """What a measure adds up: time in some states, and the firings of some transitions."""
 
     states: Collection[int] = frozenset()
     transitions: Collection[int] = frozenset()
-    until: Collection[int] = frozenset()
+
+
+_Terms = Sequence[tuple[Any, _Tally]]
+"""Tallies, each with its weight."""
 
 
 class _Chain:
@@ -588,7 +716,8 @@ class _Chain:
         for transition, (source, _) in enumerate(arcs):
             self.leaving.setdefault(source, []).append(transition)
 
-    def period(self, state: int) -> _Period:
+    def period(self, state: int, until: Collection[int], s: Any) -> _Period:
+        """With an `s`, what happens at the time t counts for exp(−st). A stay needs no more."""
         counts = {}
         rates: dict[int, list[Any]] = {}
         for transition in self.leaving.get(state, ()):
@@ -599,13 +728,13 @@ class _Chain:
         exits = {target: self.total(terms) for target, terms in rates.items()}
         return _Period(exits, {state: self.one}, counts)
 
-    def periods(self, until: Collection[int] = ()) -> dict[int, _Period]:
+    def periods(self, until: Collection[int] = (), s: Any = None) -> dict[int, _Period]:
         """The periods that can come before the process enters one of the states `until`."""
         found: dict[int, _Period] = {}
         queue = [self.initial]
         for state in queue:
             if state not in found and state not in until:
-                found[state] = self.period(state)
+                found[state] = self.period(state, until, s)
                 queue.extend(found[state].exits)
         return found
 
@@ -625,6 +754,60 @@ class _Chain:
         if not self._surely_ends(periods):
             return None
         return self._duration(periods, self._visits(periods, {self.initial: self.one}))
+
+    def passage_variance(self, targets: Collection[int]) -> Any:
+        """The variance of that time, or None if it is infinite."""
+        periods = self.periods(targets)
+        if not self._surely_ends(periods):
+            return None
+        weights = self._visits(periods, {self.initial: self.one})
+        mean, half = self._duration(periods, weights), self._time_moment(targets, periods, weights)
+        return self.total([half, half, -(mean * mean)])
+
+    def transform(self, terms: _Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
+        """The Laplace transform of the rate of some tallies, integrated `order` times.
+
+        The process stays in the first of the states `until` that it enters. An `s` of None is 0,
+        and then the result is None if it is infinite.
+        """
+        periods = self.periods(until, s)
+        for state in [self.initial, *(j for period in periods.values() for j in period.exits)]:
+            periods.setdefault(state, _Period({}, {state: self.one}, {}))
+        if s is None:
+            ending = _closed_classes({state: period.exits for state, period in periods.items()})
+            lasting = {state: periods.pop(state) for members in ending for state in members}
+            for period in [*lasting.values(), *(periods.values() if order else ())]:
+                if any(_amounts(period, tally) for _, tally in terms):
+                    return None
+        weights = self._visits(periods, {self.initial: self.one}, s)
+        result = self.total([w * self._tallied(periods, weights, tally) for w, tally in terms])
+        return result / s**order if order and s is not None else result
+
+    def rewarded(self, terms: _Terms, until: Collection[int]) -> tuple[Any, ...]:
+        """The reachable states, numbered from the initial one: their count, the arcs between them,
+        the rates of those, and the rate at which each state adds to the weighted tallies.
+        """
+        periods = self.periods(until)
+        reached = [self.initial, *(j for period in periods.values() for j in period.exits)]
+        numbers = {state: number for number, state in enumerate(dict.fromkeys(reached))}
+        moves = {
+            (numbers[i], numbers[j]): rate
+            for i, period in periods.items()
+            for j, rate in period.exits.items()
+            if i != j
+        }
+        stays = (periods.get(state) or _Period({}, {state: self.one}, {}) for state in numbers)
+        rewards = [
+            self.total([w * amount for w, tally in terms for amount in _amounts(stay, tally)])
+            for stay in stays
+        ]
+        return len(numbers), list(moves), list(moves.values()), rewards
+
+    def _time_moment(
+        self, targets: Collection[int], periods: Mapping[int, _Period], weights: Mapping[int, Any]
+    ) -> Any:
+        """Half the mean square of a passage time: the time still to come, over the time spent."""
+        return self._duration(periods, self._visits(periods, weights))
 
     @cached_property
     def _classes(self) -> tuple[dict[int, _Period], list[tuple[Any, dict[int, Any], Any]]]:
@@ -656,14 +839,22 @@ class _Chain:
         }
         return _closed_classes({**successors, _OUTSIDE: []}) == [[_OUTSIDE]]
 
-    def _visits(self, periods: Mapping[int, _Period], start: Mapping[int, Any]) -> dict[int, Any]:
+    def _visits(
+        self, periods: Mapping[int, _Period], start: Mapping[int, Any], s: Any = None
+    ) -> dict[int, Any]:
         """The weight of each period until the process, begun as `start` says, leaves them all."""
         if not periods:
             return {}
-        exits: dict[int, Mapping[int, Any]] = {_OUTSIDE: start}
+        exits: dict[int, Mapping[int, Any]] = {
+            _OUTSIDE: {i: start[i] for i in start if i in periods}
+        }
         for state, period in periods.items():
             exits[state] = row = {j: rate for j, rate in period.exits.items() if j in periods}
-            if ending := [rate for j, rate in period.exits.items() if j not in periods]:
+            ending = [rate for j, rate in period.exits.items() if j not in periods]
+            if s is not None:
+                # For a transform, s is one more exit from each state.
+                ending.insert(0, s * self.total(list(period.times.values())))
+            if ending:
                 row[_OUTSIDE] = self.total(ending)
         weights = _balanced_weights(exits, _OUTSIDE, self.total, self.one)
         del weights[_OUTSIDE]
@@ -675,17 +866,169 @@ class _Chain:
     def _tallied(
         self, periods: Mapping[int, _Period], weights: Mapping[int, Any], tally: _Tally
     ) -> Any:
-        def amounts(state: int) -> list[Any]:
-            _, times, counts = periods[state]
-            return [time for j, time in times.items() if j in tally.states] + [
-                count for transition, count in counts.items() if transition in tally.transitions
-            ]
-
-        return self._weighed(weights, amounts)
+        return self._weighed(weights, lambda state: _amounts(periods[state], tally))
 
     def _weighed(self, weights: Mapping[int, Any], amounts: Callable[[int], Iterable[Any]]) -> Any:
         terms = ((weight, list(amounts(state))) for state, weight in weights.items())
         return self.total([weight * self.total(parts) for weight, parts in terms if parts])
+
+
+def _amounts(period: _Period, tally: _Tally) -> list[Any]:
+    return [time for state, time in period.times.items() if state in tally.states] + [
+        count for transition, count in period.counts.items() if transition in tally.transitions
+    ]
+
+
+# Values in time, by a uniformised short step that is squared again and again.
+#
+# Only numbers that are not negative are added and multiplied, so small values keep their digits.
+# Each square has its rows scaled to sum to 1, or rounding would double with every squaring. The cost
+# grows with the logarithm of t.
+#
+# Arrays have a chain for each index of their first axis. `values[k]` is a reward's rate integrated k
+# times, from each starting state.
+
+
+_JUMPS = 24
+"""The most jumps in a short step, which expects under 1/16. The chance of more is below 1e-55."""
+_CELLS = 2**21
+"""How many numbers one batch of matrices may hold."""
+_DENSEST = 4_000
+
+
+def _in_time(
+    size: int,
+    arcs: Sequence[tuple[int, int]],
+    rates: Sequence[Any],
+    rewards: Sequence[Any],
+    t: Any,
+    order: int,
+) -> Any:
+    """The expected reward rate at t from state 0, integrated `order` times.
+
+    No two arcs are equal, and the numbers broadcast.
+    """
+    if np.any(np.isinf(t) | (t < 0)):
+        raise ValueError("a time must be finite and not negative")
+    shape = np.broadcast_shapes(*{np.shape(part) for part in (t, *rates, *rewards)})
+    times = np.broadcast_to(t, shape).reshape(-1)
+    chains, rows, columns, width = _distinct_chains([*rates, *rewards], shape)
+    grid = np.zeros((len(chains), width))
+    grid[rows, columns] = np.nan_to_num(times)
+    unknown = np.isnan(times) | np.isnan(chains).any(axis=1)[rows]
+    chains = np.nan_to_num(chains)
+    sources, targets = np.array(arcs, int).reshape(-1, 2).T
+    batch = max(1, _CELLS // (size * max(size, width)))
+    with np.errstate(under="ignore"):
+        for start in range(0, len(chains), batch):
+            part = slice(start, start + batch)
+            flows, gains = np.split(chains[part], [len(rates)], axis=1)
+            grid[part] = _solve_in_time(sources, targets, flows, gains, grid[part], order)
+    return np.where(unknown, np.nan, grid[rows, columns]).reshape(shape)[()]
+
+
+def _distinct_chains(numbers: Sequence[Any], shape: tuple[int, ...]) -> tuple[Any, Any, Any, int]:
+    """A row for each distinct chain; each point's row and column in a grid; the grid's width."""
+    count = math.prod(shape)
+    if not any(map(np.ndim, numbers)):
+        return np.array([numbers], float), np.zeros(count, int), np.arange(count), count
+    table = np.stack([np.broadcast_to(number, shape).reshape(-1) for number in numbers], axis=1)
+    varying = table[:, [np.ndim(number) > 0 for number in numbers]]
+    _, firsts, rows, sizes = np.unique(varying, True, True, True, axis=0)
+    rows = rows.reshape(-1)
+    if len(sizes) * sizes.max() > 2 * count:
+        return table, np.arange(count), np.zeros(count, int), 1
+    columns = np.empty(count, int)
+    columns[np.argsort(rows)] = np.arange(count) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return table[firsts], rows, columns, int(sizes.max())
+
+
+def _solve_in_time(
+    sources: Any, targets: Any, rates: Any, rewards: Any, times: Any, order: int
+) -> Any:
+    count, size = rewards.shape
+    outflows = np.zeros((count, size))
+    np.add.at(outflows.T, sources, rates.T)
+    pace = outflows.max(axis=1, keepdims=True)
+    pace[pace == 0] = 1
+    stays, moves = 1 - outflows / pace, rates / pace
+    expected = float((pace * times).max())
+    if size > 200 and (expected + 200) * (len(sources) + 2000) * 30 < size**3:
+        return _jump_by_jump(sources, targets, stays[0], moves[0], rewards[0], pace, times, order)
+    if size > _DENSEST:
+        raise ValueError(f"a time this long is out of reach with over {DENSEST:,} states")
+    jump = stays[:, :, None] * np.eye(size)
+    jump[:, sources, targets] = moves
+    return _by_squaring(jump, rewards, pace, times, order)
+
+
+def _jump_weights(pace: Any, times: Any, order: int, most: int) -> list[Any]:
+    """The Poisson chances of 0 to `most` jumps, on a last axis, and their integrals over time."""
+    mean = (pace * times)[..., None]
+    ratios = mean / np.maximum(np.arange(most + order + 1), 1)
+    # Working outwards from the likeliest count keeps every product at or below 1.
+    above = np.arange(most + order + 1) > mean
+    chances: Any = np.cumprod(np.where(above, ratios, 1), axis=-1)
+    if not above[..., 1].all():
+        below = np.cumprod(1 / np.where(above, 1, np.maximum(ratios, 1))[..., :0:-1], axis=-1)
+        chances[..., :-1] *= below[..., ::-1]
+    weights = [chances / chances.sum(axis=-1, keepdims=True)]
+    for _ in range(order):
+        weights.append(np.cumsum(weights[-1][..., :0:-1], axis=-1)[..., ::-1] / pace[..., None])
+    return [weight[..., : most + 1] for weight in weights]
+
+
+def _by_squaring(jump: Any, rewards: Any, pace: Any, times: Any, order: int) -> Any:
+    # A step that is a power of 2 splits a time into its binary digits with no rounding.
+    step = np.ldexp(1.0, -np.frexp(pace)[1] - 4)
+    weights = _jump_weights(pace, step, order, _JUMPS)
+    onward = np.swapaxes(jump, 1, 2)
+    power, matrix, after = np.eye(jump.shape[1]), np.zeros_like(jump), [rewards[:, None, :]]
+    for jumps in range(_JUMPS):
+        matrix += weights[0][:, :, jumps, None] * power
+        power = power @ onward
+        after.append(after[-1] @ onward)
+    series = np.concatenate(after, axis=1)
+    values = [weight @ series for weight in weights]
+    spent = np.fmod(times, step)
+    result = _jump_weights(pace, spent, order, _JUMPS)[order] @ series
+    while np.any(spent < times):
+        matrix /= matrix.sum(axis=1, keepdims=True)
+        reached = np.fmod(times, 2 * step) if step.max() < 2.0**1022 else times
+        if np.any(taken := reached > spent):
+            longer = _after_step(matrix, values, result, spent, order)
+            result, spent = np.where(taken[..., None], longer, result), reached
+        values = [_after_step(matrix, values, v, step, k) if k else v for k, v in enumerate(values)]
+        matrix, step = matrix @ matrix, 2 * step
+    return result[..., 0]
+
+
+def _after_step(matrix: Any, values: Sequence[Any], rest: Any, length: Any, order: int) -> Any:
+    """The value over a step and then a time of `length`, whose own value is `rest`."""
+    result = rest @ matrix
+    for k in range(order):
+        result = result + values[order - k] * (length**k / math.factorial(k))[..., None]
+    return result
+
+
+def _jump_by_jump(
+    sources: Any,
+    targets: Any,
+    stays: Any,
+    moves: Any,
+    reward: Any,
+    pace: Any,
+    times: Any,
+    order: int,
+) -> Any:
+    """Plain uniformisation of one chain, for when it is large and the time is short."""
+    expected = float((pace * times).max())
+    most = int(expected + 16 * math.sqrt(expected) + 100)
+    series = np.empty(most + 1)
+    for jumps in range(most + 1):
+        series[jumps] = reward[0]
+        reward = stays * reward + np.bincount(sources, moves * reward[targets], len(reward))
+    return [[_jump_weights(pace[0], t, order, most)[order][0] @ series for t in times[0]]]
 
 
 # Floats with an exponent of their own, for chains whose weights overflow or underflow.
@@ -765,13 +1108,38 @@ class _FloatChain(_Chain):
     def __init__(
         self, arcs: Sequence[tuple[int, int]], initial: int, rates: Sequence[Any], kind: Any
     ) -> None:
-        self.rates = [rate if np.any(rate) else None for rate in rates]
-        numbers = [None if rate is None else kind(rate) for rate in self.rates]
+        self.kind = kind
+        numbers = [kind(rate) if rate.any() else None for rate in rates]
         super().__init__(arcs, initial, numbers.__getitem__, _float_total, kind(1.0))
 
-    def passage_time(self, targets: Any) -> Any:
-        time = super().passage_time(targets)
-        return np.float64(np.inf) if time is None else time
+    def passage_time(self, targets: Collection[int]) -> Any:
+        return _or_infinity(super().passage_time(targets))
+
+    def passage_variance(self, targets: Collection[int]) -> Any:
+        return _or_infinity(super().passage_variance(targets))
+
+    def transform(self, terms: _Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
+        s = np.asarray(s, float)
+        if np.any(s < 0):
+            raise ValueError("s must not be negative")
+        result = super().transform(terms, self.kind(np.where(s == 0, 1, s)), order, until)
+        if not np.any(s == 0):
+            return result
+        whole = []
+        for weight, tally in terms:
+            part = _or_infinity(super().transform([(self.one, tally)], None, order, until))
+            whole.append(np.where(np.asarray(weight) == 0, 0, np.asarray(weight * part)))
+        return np.where(s == 0, _float_total(whole), np.asarray(result))
+
+    def instant(self, terms: _Terms, t: Any, order: int = 0, until: Collection[int] = ()) -> Any:
+        """The function of which `transform` is the transform."""
+        size, arcs, rates, rewards = self.rewarded(terms, until)
+        floats = [[np.asarray(number, float) for number in part] for part in (rates, rewards)]
+        return _in_time(size, arcs, floats[0], floats[1], np.asarray(t, float), order)
+
+
+def _or_infinity(value: Any) -> Any:
+    return np.float64(np.inf) if value is None else value
 
 
 def _solve_points(build: Callable[[Any], _FloatChain], measure: Callable[[Any], Any]) -> Any:
@@ -1006,10 +1374,20 @@ _RECIPES = {
         _routine(_formula_of_availability),
         ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4'],
     ),
+    "availability__t": _Recipe(
+        _routine(_definition_of_availability__t),
+        None,
+        ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4', 't'],
+    ),
     "unavailability": _Recipe(
         _routine(_definition_of_unavailability),
         _routine(_formula_of_unavailability),
         ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4'],
+    ),
+    "unavailability__t": _Recipe(
+        _routine(_definition_of_unavailability__t),
+        None,
+        ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4', 't'],
     ),
     "mtsf": _Recipe(
         _routine(_definition_of_mtsf),
@@ -1026,6 +1404,11 @@ _RECIPES = {
         _routine(_formula_of_failure_frequency),
         ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4'],
     ),
+    "failure_frequency__t": _Recipe(
+        _routine(_definition_of_failure_frequency__t),
+        None,
+        ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4', 't'],
+    ),
     "mut": _Recipe(
         _routine(_definition_of_mut),
         _routine(_formula_of_mut),
@@ -1041,25 +1424,55 @@ _RECIPES = {
         _routine(_formula_of_mtbf),
         ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4'],
     ),
+    "reliability": _Recipe(
+        _routine(_definition_of_reliability),
+        None,
+        ['alpha_1', 'alpha_2', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4', 't'],
+    ),
+    "ttf_variance": _Recipe(
+        _routine(_definition_of_ttf_variance),
+        _routine(_formula_of_ttf_variance),
+        ['alpha_1', 'alpha_2', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4'],
+    ),
     "busy_minor": _Recipe(
         _routine(_definition_of_busy_minor),
         _routine(_formula_of_busy_minor),
         ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4'],
+    ),
+    "busy_minor__t": _Recipe(
+        _routine(_definition_of_busy_minor__t),
+        None,
+        ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4', 't'],
     ),
     "busy_major": _Recipe(
         _routine(_definition_of_busy_major),
         _routine(_formula_of_busy_major),
         ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4'],
     ),
+    "busy_major__t": _Recipe(
+        _routine(_definition_of_busy_major__t),
+        None,
+        ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4', 't'],
+    ),
     "busy_replacing": _Recipe(
         _routine(_definition_of_busy_replacing),
         _routine(_formula_of_busy_replacing),
         ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4'],
     ),
+    "busy_replacing__t": _Recipe(
+        _routine(_definition_of_busy_replacing__t),
+        None,
+        ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4', 't'],
+    ),
     "maintenance_frequency": _Recipe(
         _routine(_definition_of_maintenance_frequency),
         _routine(_formula_of_maintenance_frequency),
         ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4'],
+    ),
+    "maintenance_frequency__t": _Recipe(
+        _routine(_definition_of_maintenance_frequency__t),
+        None,
+        ['alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2', 'lambda_3', 'lambda_4', 't'],
     ),
     "profit": _Recipe(
         _routine(_definition_of_profit),
@@ -1067,6 +1480,14 @@ _RECIPES = {
         [
             'C_0', 'C_1', 'C_2', 'C_3', 'alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2',
             'lambda_3', 'lambda_4'
+        ],
+    ),
+    "profit__t": _Recipe(
+        _routine(_definition_of_profit__t),
+        None,
+        [
+            'C_0', 'C_1', 'C_2', 'C_3', 'alpha_1', 'alpha_2', 'alpha_3', 'lambda_1', 'lambda_2',
+            'lambda_3', 'lambda_4', 't'
         ],
     ),
 }

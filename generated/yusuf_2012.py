@@ -31,12 +31,14 @@ __all__ = [
     "mttf",
     "mut",
     "profit",
+    "reliability",
+    "ttf_variance",
     "unavailability",
 ]
 
 
 def availability(
-    *, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
+    *, t=None, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
     beta_1=0.2, beta_2=0.1, beta_3=0.3, beta_4=0.5, lambda_=0.05, mu=0.8
 ):
     """The long-run share of time up.
@@ -49,12 +51,16 @@ def availability(
         alpha_1*alpha_3*beta_2*beta_4*mu + alpha_1*alpha_4*beta_2*beta_3*mu +
         alpha_2*alpha_3*alpha_4*beta_1*mu + alpha_2*alpha_3*beta_1*beta_4*mu +
         alpha_2*alpha_4*beta_1*beta_3*mu + alpha_3*alpha_4*beta_1*beta_2*mu)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["availability__t"], locals())
     return _MODEL.evaluate(_RECIPES["availability"], locals())
 
 
 def unavailability(
-    *, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
+    *, t=None, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
     beta_1=0.2, beta_2=0.1, beta_3=0.3, beta_4=0.5, lambda_=0.05, mu=0.8
 ):
     """The long-run share of time down.
@@ -68,7 +74,11 @@ def unavailability(
         alpha_1*alpha_3*beta_2*beta_4*mu + alpha_1*alpha_4*beta_2*beta_3*mu +
         alpha_2*alpha_3*alpha_4*beta_1*mu + alpha_2*alpha_3*beta_1*beta_4*mu +
         alpha_2*alpha_4*beta_1*beta_3*mu + alpha_3*alpha_4*beta_1*beta_2*mu)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["unavailability__t"], locals())
     return _MODEL.evaluate(_RECIPES["unavailability"], locals())
 
 
@@ -91,7 +101,7 @@ def mttf(
 
 
 def failure_frequency(
-    *, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
+    *, t=None, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
     beta_1=0.2, beta_2=0.1, beta_3=0.3, beta_4=0.5, lambda_=0.05, mu=0.8
 ):
     """The long-run number of failures per unit time.
@@ -107,7 +117,11 @@ def failure_frequency(
         alpha_1*alpha_3*beta_2*beta_4*mu + alpha_1*alpha_4*beta_2*beta_3*mu +
         alpha_2*alpha_3*alpha_4*beta_1*mu + alpha_2*alpha_3*beta_1*beta_4*mu +
         alpha_2*alpha_4*beta_1*beta_3*mu + alpha_3*alpha_4*beta_1*beta_2*mu)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["failure_frequency__t"], locals())
     return _MODEL.evaluate(_RECIPES["failure_frequency"], locals())
 
 
@@ -166,8 +180,51 @@ def mtbf(
     return _MODEL.evaluate(_RECIPES["mtbf"], locals())
 
 
-def busy(
+def reliability(
+    *, t, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
+    beta_1=0.2, beta_2=0.1, beta_3=0.3, beta_4=0.5, lambda_=0.05, mu=0.8
+):
+    """The chance of no failure up to the time t.
+    """
+    return _MODEL.evaluate(_RECIPES["reliability"], locals())
+
+
+def ttf_variance(
     *, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
+    beta_1=0.2, beta_2=0.1, beta_3=0.3, beta_4=0.5, lambda_=0.05, mu=0.8
+):
+    """The variance of the time from the initial state to the first down state.
+
+    ttf_variance = x_23 + x_23 - x_17*x_17
+    x_1 = beta_1 + beta_4 + beta_2
+    x_2 = beta_1 + beta_3 + beta_4
+    x_3 = beta_2 + beta_3 + beta_4
+    x_4 = lambda/mu
+    x_5 = alpha_1 + x_3
+    x_6 = beta_1/x_5
+    x_7 = alpha_2 + x_2
+    x_8 = beta_2/x_7
+    x_9 = alpha_3 + x_1
+    x_10 = beta_3/x_9
+    x_11 = x_3*x_6 + x_2*x_8 + x_1*x_10
+    x_12 = 1/x_11
+    x_13 = x_10*x_12
+    x_14 = x_8*x_12
+    x_15 = x_6*x_12
+    x_16 = x_4*x_12
+    x_17 = x_12 + x_13 + x_14 + x_15 + x_16
+    x_18 = x_15/x_5
+    x_19 = x_14/x_7
+    x_20 = x_13/x_9
+    x_21 = (x_12 + x_16 + alpha_1*x_18 + alpha_2*x_19 + alpha_3*x_20)/x_11
+    x_22 = x_16/mu + x_4*x_21
+    x_23 = x_21 + x_20 + x_10*x_21 + x_19 + x_8*x_21 + x_18 + x_6*x_21 + x_22
+    """
+    return _MODEL.evaluate(_RECIPES["ttf_variance"], locals())
+
+
+def busy(
+    *, t=None, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
     beta_1=0.2, beta_2=0.1, beta_3=0.3, beta_4=0.5, lambda_=0.05, mu=0.8
 ):
     """busy = probability(S1, S2, S3, S4, S5, S6, S7, S8, S9)
@@ -182,12 +239,16 @@ def busy(
         alpha_1*alpha_3*beta_2*beta_4*mu + alpha_1*alpha_4*beta_2*beta_3*mu +
         alpha_2*alpha_3*alpha_4*beta_1*mu + alpha_2*alpha_3*beta_1*beta_4*mu +
         alpha_2*alpha_4*beta_1*beta_3*mu + alpha_3*alpha_4*beta_1*beta_2*mu)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["busy__t"], locals())
     return _MODEL.evaluate(_RECIPES["busy"], locals())
 
 
 def in_maintenance(
-    *, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
+    *, t=None, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
     beta_1=0.2, beta_2=0.1, beta_3=0.3, beta_4=0.5, lambda_=0.05, mu=0.8
 ):
     """in_maintenance = probability(S10)
@@ -199,12 +260,16 @@ def in_maintenance(
         alpha_1*alpha_3*beta_2*beta_4*mu + alpha_1*alpha_4*beta_2*beta_3*mu +
         alpha_2*alpha_3*alpha_4*beta_1*mu + alpha_2*alpha_3*beta_1*beta_4*mu +
         alpha_2*alpha_4*beta_1*beta_3*mu + alpha_3*alpha_4*beta_1*beta_2*mu)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["in_maintenance__t"], locals())
     return _MODEL.evaluate(_RECIPES["in_maintenance"], locals())
 
 
 def maintenance_frequency(
-    *, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
+    *, t=None, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
     beta_1=0.2, beta_2=0.1, beta_3=0.3, beta_4=0.5, lambda_=0.05, mu=0.8
 ):
     """maintenance_frequency = entries(S10)
@@ -216,12 +281,16 @@ def maintenance_frequency(
         alpha_1*alpha_3*beta_2*beta_4*mu + alpha_1*alpha_4*beta_2*beta_3*mu +
         alpha_2*alpha_3*alpha_4*beta_1*mu + alpha_2*alpha_3*beta_1*beta_4*mu +
         alpha_2*alpha_4*beta_1*beta_3*mu + alpha_3*alpha_4*beta_1*beta_2*mu)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["maintenance_frequency__t"], locals())
     return _MODEL.evaluate(_RECIPES["maintenance_frequency"], locals())
 
 
 def profit(
-    *, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
+    *, t=None, C_0=1000.0, C_1=100.0, C_2=50.0, alpha_1=0.5, alpha_2=0.6, alpha_3=0.7, alpha_4=0.9,
     beta_1=0.2, beta_2=0.1, beta_3=0.3, beta_4=0.5, lambda_=0.05, mu=0.8
 ):
     """profit = C_0*availability - C_1*busy - C_2*in_maintenance
@@ -239,7 +308,11 @@ def profit(
         alpha_1*alpha_3*beta_2*beta_4*mu + alpha_1*alpha_4*beta_2*beta_3*mu +
         alpha_2*alpha_3*alpha_4*beta_1*mu + alpha_2*alpha_3*beta_1*beta_4*mu +
         alpha_2*alpha_4*beta_1*beta_3*mu + alpha_3*alpha_4*beta_1*beta_2*mu)
+
+    Given t, it is the value at that instant, and not in the long run.
     """
+    if t is not None:
+        return _MODEL.evaluate(_RECIPES["profit__t"], locals())
     return _MODEL.evaluate(_RECIPES["profit"], locals())
 
 
@@ -433,6 +506,36 @@ def _formula_of_mtbf(
     return 1 / (x_28 / x_29)
 
 
+def _formula_of_ttf_variance(
+    alpha_1, alpha_2, alpha_3, beta_1, beta_2, beta_3, beta_4, lambda_, mu
+):
+    """54 operations."""
+    x_1 = beta_1 + beta_4 + beta_2
+    x_2 = beta_1 + beta_3 + beta_4
+    x_3 = beta_2 + beta_3 + beta_4
+    x_4 = lambda_ / mu
+    x_5 = alpha_1 + x_3
+    x_6 = beta_1 / x_5
+    x_7 = alpha_2 + x_2
+    x_8 = beta_2 / x_7
+    x_9 = alpha_3 + x_1
+    x_10 = beta_3 / x_9
+    x_11 = x_3 * x_6 + x_2 * x_8 + x_1 * x_10
+    x_12 = 1 / x_11
+    x_13 = x_10 * x_12
+    x_14 = x_8 * x_12
+    x_15 = x_6 * x_12
+    x_16 = x_4 * x_12
+    x_17 = x_12 + x_13 + x_14 + x_15 + x_16
+    x_18 = x_15 / x_5
+    x_19 = x_14 / x_7
+    x_20 = x_13 / x_9
+    x_21 = (x_12 + x_16 + alpha_1 * x_18 + alpha_2 * x_19 + alpha_3 * x_20) / x_11
+    x_22 = x_16 / mu + x_4 * x_21
+    x_23 = x_21 + x_20 + x_10 * x_21 + x_19 + x_8 * x_21 + x_18 + x_6 * x_21 + x_22
+    return x_23 + x_23 - x_17 * x_17
+
+
 def _formula_of_busy(
     alpha_1, alpha_2, alpha_3, alpha_4, beta_1, beta_2, beta_3, beta_4, lambda_, mu
 ):
@@ -551,8 +654,16 @@ def _definition_of_availability(_chain):
     return _chain.long_run(_Tally(states={0, 1, 2, 3, 10}))
 
 
+def _definition_of_availability__t(_chain, t):
+    return _chain.instant([(1, _Tally(states={0, 1, 2, 3, 10}))], t)
+
+
 def _definition_of_unavailability(_chain):
     return _chain.long_run(_Tally(states={4, 5, 6, 7, 8, 9}))
+
+
+def _definition_of_unavailability__t(_chain, t):
+    return _chain.instant([(1, _Tally(states={4, 5, 6, 7, 8, 9}))], t)
 
 
 def _definition_of_mtsf(_chain):
@@ -565,6 +676,10 @@ def _definition_of_mttf(_chain):
 
 def _definition_of_failure_frequency(_chain):
     return _chain.long_run(_Tally(transitions={6, 7, 10, 11, 14, 16, 18, 19, 22}))
+
+
+def _definition_of_failure_frequency__t(_chain, t):
+    return _chain.instant([(1, _Tally(transitions={6, 7, 10, 11, 14, 16, 18, 19, 22}))], t)
 
 
 def _definition_of_mut(_chain):
@@ -585,16 +700,36 @@ def _definition_of_mtbf(_chain):
     return 1 / _chain.long_run(_Tally(transitions={6, 7, 10, 11, 14, 16, 18, 19, 22}))
 
 
+def _definition_of_reliability(_chain, t):
+    return _chain.instant([(1, _Tally(states={0, 1, 2, 3, 10}))], t, until={4, 5, 6, 7, 8, 9})
+
+
+def _definition_of_ttf_variance(_chain):
+    return _chain.passage_variance({4, 5, 6, 7, 8, 9})
+
+
 def _definition_of_busy(_chain):
     return _chain.long_run(_Tally(states=range(1, 10)))
+
+
+def _definition_of_busy__t(_chain, t):
+    return _chain.instant([(1, _Tally(states=range(1, 10)))], t)
 
 
 def _definition_of_in_maintenance(_chain):
     return _chain.long_run(_Tally(states={10}))
 
 
+def _definition_of_in_maintenance__t(_chain, t):
+    return _chain.instant([(1, _Tally(states={10}))], t)
+
+
 def _definition_of_maintenance_frequency(_chain):
     return _chain.long_run(_Tally(transitions={24}))
+
+
+def _definition_of_maintenance_frequency__t(_chain, t):
+    return _chain.instant([(1, _Tally(transitions={24}))], t)
 
 
 def _definition_of_profit(_chain, C_0, C_1, C_2):
@@ -602,6 +737,13 @@ def _definition_of_profit(_chain, C_0, C_1, C_2):
         C_0 * _chain.long_run(_Tally(states={0, 1, 2, 3, 10}))
         - C_1 * _chain.long_run(_Tally(states=range(1, 10)))
         - C_2 * _chain.long_run(_Tally(states={10}))
+    )
+
+
+def _definition_of_profit__t(_chain, C_0, C_1, C_2, t):
+    return (
+        _chain.instant([(C_0, _Tally(states={0, 1, 2, 3, 10})), (-C_1, _Tally(states=range(1, 10))),
+        (-C_2, _Tally(states={10}))], t)
     )
 
 
@@ -752,14 +894,14 @@ class _Period(NamedTuple):
 
 
 class _Tally(NamedTuple):
-    """What a measure adds up: time in some states, and the firings of some transitions.
-
-    The process ends when it enters one of the states `until`.
-    """
+    """What a measure adds up: time in some states, and the firings of some transitions."""
 
     states: Collection[int] = frozenset()
     transitions: Collection[int] = frozenset()
-    until: Collection[int] = frozenset()
+
+
+_Terms = Sequence[tuple[Any, _Tally]]
+"""Tallies, each with its weight."""
 
 
 class _Chain:
@@ -786,7 +928,8 @@ class _Chain:
         for transition, (source, _) in enumerate(arcs):
             self.leaving.setdefault(source, []).append(transition)
 
-    def period(self, state: int) -> _Period:
+    def period(self, state: int, until: Collection[int], s: Any) -> _Period:
+        """With an `s`, what happens at the time t counts for exp(−st). A stay needs no more."""
         counts = {}
         rates: dict[int, list[Any]] = {}
         for transition in self.leaving.get(state, ()):
@@ -797,13 +940,13 @@ class _Chain:
         exits = {target: self.total(terms) for target, terms in rates.items()}
         return _Period(exits, {state: self.one}, counts)
 
-    def periods(self, until: Collection[int] = ()) -> dict[int, _Period]:
+    def periods(self, until: Collection[int] = (), s: Any = None) -> dict[int, _Period]:
         """The periods that can come before the process enters one of the states `until`."""
         found: dict[int, _Period] = {}
         queue = [self.initial]
         for state in queue:
             if state not in found and state not in until:
-                found[state] = self.period(state)
+                found[state] = self.period(state, until, s)
                 queue.extend(found[state].exits)
         return found
 
@@ -823,6 +966,60 @@ class _Chain:
         if not self._surely_ends(periods):
             return None
         return self._duration(periods, self._visits(periods, {self.initial: self.one}))
+
+    def passage_variance(self, targets: Collection[int]) -> Any:
+        """The variance of that time, or None if it is infinite."""
+        periods = self.periods(targets)
+        if not self._surely_ends(periods):
+            return None
+        weights = self._visits(periods, {self.initial: self.one})
+        mean, half = self._duration(periods, weights), self._time_moment(targets, periods, weights)
+        return self.total([half, half, -(mean * mean)])
+
+    def transform(self, terms: _Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
+        """The Laplace transform of the rate of some tallies, integrated `order` times.
+
+        The process stays in the first of the states `until` that it enters. An `s` of None is 0,
+        and then the result is None if it is infinite.
+        """
+        periods = self.periods(until, s)
+        for state in [self.initial, *(j for period in periods.values() for j in period.exits)]:
+            periods.setdefault(state, _Period({}, {state: self.one}, {}))
+        if s is None:
+            ending = _closed_classes({state: period.exits for state, period in periods.items()})
+            lasting = {state: periods.pop(state) for members in ending for state in members}
+            for period in [*lasting.values(), *(periods.values() if order else ())]:
+                if any(_amounts(period, tally) for _, tally in terms):
+                    return None
+        weights = self._visits(periods, {self.initial: self.one}, s)
+        result = self.total([w * self._tallied(periods, weights, tally) for w, tally in terms])
+        return result / s**order if order and s is not None else result
+
+    def rewarded(self, terms: _Terms, until: Collection[int]) -> tuple[Any, ...]:
+        """The reachable states, numbered from the initial one: their count, the arcs between them,
+        the rates of those, and the rate at which each state adds to the weighted tallies.
+        """
+        periods = self.periods(until)
+        reached = [self.initial, *(j for period in periods.values() for j in period.exits)]
+        numbers = {state: number for number, state in enumerate(dict.fromkeys(reached))}
+        moves = {
+            (numbers[i], numbers[j]): rate
+            for i, period in periods.items()
+            for j, rate in period.exits.items()
+            if i != j
+        }
+        stays = (periods.get(state) or _Period({}, {state: self.one}, {}) for state in numbers)
+        rewards = [
+            self.total([w * amount for w, tally in terms for amount in _amounts(stay, tally)])
+            for stay in stays
+        ]
+        return len(numbers), list(moves), list(moves.values()), rewards
+
+    def _time_moment(
+        self, targets: Collection[int], periods: Mapping[int, _Period], weights: Mapping[int, Any]
+    ) -> Any:
+        """Half the mean square of a passage time: the time still to come, over the time spent."""
+        return self._duration(periods, self._visits(periods, weights))
 
     @cached_property
     def _classes(self) -> tuple[dict[int, _Period], list[tuple[Any, dict[int, Any], Any]]]:
@@ -854,14 +1051,22 @@ class _Chain:
         }
         return _closed_classes({**successors, _OUTSIDE: []}) == [[_OUTSIDE]]
 
-    def _visits(self, periods: Mapping[int, _Period], start: Mapping[int, Any]) -> dict[int, Any]:
+    def _visits(
+        self, periods: Mapping[int, _Period], start: Mapping[int, Any], s: Any = None
+    ) -> dict[int, Any]:
         """The weight of each period until the process, begun as `start` says, leaves them all."""
         if not periods:
             return {}
-        exits: dict[int, Mapping[int, Any]] = {_OUTSIDE: start}
+        exits: dict[int, Mapping[int, Any]] = {
+            _OUTSIDE: {i: start[i] for i in start if i in periods}
+        }
         for state, period in periods.items():
             exits[state] = row = {j: rate for j, rate in period.exits.items() if j in periods}
-            if ending := [rate for j, rate in period.exits.items() if j not in periods]:
+            ending = [rate for j, rate in period.exits.items() if j not in periods]
+            if s is not None:
+                # For a transform, s is one more exit from each state.
+                ending.insert(0, s * self.total(list(period.times.values())))
+            if ending:
                 row[_OUTSIDE] = self.total(ending)
         weights = _balanced_weights(exits, _OUTSIDE, self.total, self.one)
         del weights[_OUTSIDE]
@@ -873,17 +1078,169 @@ class _Chain:
     def _tallied(
         self, periods: Mapping[int, _Period], weights: Mapping[int, Any], tally: _Tally
     ) -> Any:
-        def amounts(state: int) -> list[Any]:
-            _, times, counts = periods[state]
-            return [time for j, time in times.items() if j in tally.states] + [
-                count for transition, count in counts.items() if transition in tally.transitions
-            ]
-
-        return self._weighed(weights, amounts)
+        return self._weighed(weights, lambda state: _amounts(periods[state], tally))
 
     def _weighed(self, weights: Mapping[int, Any], amounts: Callable[[int], Iterable[Any]]) -> Any:
         terms = ((weight, list(amounts(state))) for state, weight in weights.items())
         return self.total([weight * self.total(parts) for weight, parts in terms if parts])
+
+
+def _amounts(period: _Period, tally: _Tally) -> list[Any]:
+    return [time for state, time in period.times.items() if state in tally.states] + [
+        count for transition, count in period.counts.items() if transition in tally.transitions
+    ]
+
+
+# Values in time, by a uniformised short step that is squared again and again.
+#
+# Only numbers that are not negative are added and multiplied, so small values keep their digits.
+# Each square has its rows scaled to sum to 1, or rounding would double with every squaring. The cost
+# grows with the logarithm of t.
+#
+# Arrays have a chain for each index of their first axis. `values[k]` is a reward's rate integrated k
+# times, from each starting state.
+
+
+_JUMPS = 24
+"""The most jumps in a short step, which expects under 1/16. The chance of more is below 1e-55."""
+_CELLS = 2**21
+"""How many numbers one batch of matrices may hold."""
+_DENSEST = 4_000
+
+
+def _in_time(
+    size: int,
+    arcs: Sequence[tuple[int, int]],
+    rates: Sequence[Any],
+    rewards: Sequence[Any],
+    t: Any,
+    order: int,
+) -> Any:
+    """The expected reward rate at t from state 0, integrated `order` times.
+
+    No two arcs are equal, and the numbers broadcast.
+    """
+    if np.any(np.isinf(t) | (t < 0)):
+        raise ValueError("a time must be finite and not negative")
+    shape = np.broadcast_shapes(*{np.shape(part) for part in (t, *rates, *rewards)})
+    times = np.broadcast_to(t, shape).reshape(-1)
+    chains, rows, columns, width = _distinct_chains([*rates, *rewards], shape)
+    grid = np.zeros((len(chains), width))
+    grid[rows, columns] = np.nan_to_num(times)
+    unknown = np.isnan(times) | np.isnan(chains).any(axis=1)[rows]
+    chains = np.nan_to_num(chains)
+    sources, targets = np.array(arcs, int).reshape(-1, 2).T
+    batch = max(1, _CELLS // (size * max(size, width)))
+    with np.errstate(under="ignore"):
+        for start in range(0, len(chains), batch):
+            part = slice(start, start + batch)
+            flows, gains = np.split(chains[part], [len(rates)], axis=1)
+            grid[part] = _solve_in_time(sources, targets, flows, gains, grid[part], order)
+    return np.where(unknown, np.nan, grid[rows, columns]).reshape(shape)[()]
+
+
+def _distinct_chains(numbers: Sequence[Any], shape: tuple[int, ...]) -> tuple[Any, Any, Any, int]:
+    """A row for each distinct chain; each point's row and column in a grid; the grid's width."""
+    count = math.prod(shape)
+    if not any(map(np.ndim, numbers)):
+        return np.array([numbers], float), np.zeros(count, int), np.arange(count), count
+    table = np.stack([np.broadcast_to(number, shape).reshape(-1) for number in numbers], axis=1)
+    varying = table[:, [np.ndim(number) > 0 for number in numbers]]
+    _, firsts, rows, sizes = np.unique(varying, True, True, True, axis=0)
+    rows = rows.reshape(-1)
+    if len(sizes) * sizes.max() > 2 * count:
+        return table, np.arange(count), np.zeros(count, int), 1
+    columns = np.empty(count, int)
+    columns[np.argsort(rows)] = np.arange(count) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return table[firsts], rows, columns, int(sizes.max())
+
+
+def _solve_in_time(
+    sources: Any, targets: Any, rates: Any, rewards: Any, times: Any, order: int
+) -> Any:
+    count, size = rewards.shape
+    outflows = np.zeros((count, size))
+    np.add.at(outflows.T, sources, rates.T)
+    pace = outflows.max(axis=1, keepdims=True)
+    pace[pace == 0] = 1
+    stays, moves = 1 - outflows / pace, rates / pace
+    expected = float((pace * times).max())
+    if size > 200 and (expected + 200) * (len(sources) + 2000) * 30 < size**3:
+        return _jump_by_jump(sources, targets, stays[0], moves[0], rewards[0], pace, times, order)
+    if size > _DENSEST:
+        raise ValueError(f"a time this long is out of reach with over {DENSEST:,} states")
+    jump = stays[:, :, None] * np.eye(size)
+    jump[:, sources, targets] = moves
+    return _by_squaring(jump, rewards, pace, times, order)
+
+
+def _jump_weights(pace: Any, times: Any, order: int, most: int) -> list[Any]:
+    """The Poisson chances of 0 to `most` jumps, on a last axis, and their integrals over time."""
+    mean = (pace * times)[..., None]
+    ratios = mean / np.maximum(np.arange(most + order + 1), 1)
+    # Working outwards from the likeliest count keeps every product at or below 1.
+    above = np.arange(most + order + 1) > mean
+    chances: Any = np.cumprod(np.where(above, ratios, 1), axis=-1)
+    if not above[..., 1].all():
+        below = np.cumprod(1 / np.where(above, 1, np.maximum(ratios, 1))[..., :0:-1], axis=-1)
+        chances[..., :-1] *= below[..., ::-1]
+    weights = [chances / chances.sum(axis=-1, keepdims=True)]
+    for _ in range(order):
+        weights.append(np.cumsum(weights[-1][..., :0:-1], axis=-1)[..., ::-1] / pace[..., None])
+    return [weight[..., : most + 1] for weight in weights]
+
+
+def _by_squaring(jump: Any, rewards: Any, pace: Any, times: Any, order: int) -> Any:
+    # A step that is a power of 2 splits a time into its binary digits with no rounding.
+    step = np.ldexp(1.0, -np.frexp(pace)[1] - 4)
+    weights = _jump_weights(pace, step, order, _JUMPS)
+    onward = np.swapaxes(jump, 1, 2)
+    power, matrix, after = np.eye(jump.shape[1]), np.zeros_like(jump), [rewards[:, None, :]]
+    for jumps in range(_JUMPS):
+        matrix += weights[0][:, :, jumps, None] * power
+        power = power @ onward
+        after.append(after[-1] @ onward)
+    series = np.concatenate(after, axis=1)
+    values = [weight @ series for weight in weights]
+    spent = np.fmod(times, step)
+    result = _jump_weights(pace, spent, order, _JUMPS)[order] @ series
+    while np.any(spent < times):
+        matrix /= matrix.sum(axis=1, keepdims=True)
+        reached = np.fmod(times, 2 * step) if step.max() < 2.0**1022 else times
+        if np.any(taken := reached > spent):
+            longer = _after_step(matrix, values, result, spent, order)
+            result, spent = np.where(taken[..., None], longer, result), reached
+        values = [_after_step(matrix, values, v, step, k) if k else v for k, v in enumerate(values)]
+        matrix, step = matrix @ matrix, 2 * step
+    return result[..., 0]
+
+
+def _after_step(matrix: Any, values: Sequence[Any], rest: Any, length: Any, order: int) -> Any:
+    """The value over a step and then a time of `length`, whose own value is `rest`."""
+    result = rest @ matrix
+    for k in range(order):
+        result = result + values[order - k] * (length**k / math.factorial(k))[..., None]
+    return result
+
+
+def _jump_by_jump(
+    sources: Any,
+    targets: Any,
+    stays: Any,
+    moves: Any,
+    reward: Any,
+    pace: Any,
+    times: Any,
+    order: int,
+) -> Any:
+    """Plain uniformisation of one chain, for when it is large and the time is short."""
+    expected = float((pace * times).max())
+    most = int(expected + 16 * math.sqrt(expected) + 100)
+    series = np.empty(most + 1)
+    for jumps in range(most + 1):
+        series[jumps] = reward[0]
+        reward = stays * reward + np.bincount(sources, moves * reward[targets], len(reward))
+    return [[_jump_weights(pace[0], t, order, most)[order][0] @ series for t in times[0]]]
 
 
 # Floats with an exponent of their own, for chains whose weights overflow or underflow.
@@ -963,13 +1320,38 @@ class _FloatChain(_Chain):
     def __init__(
         self, arcs: Sequence[tuple[int, int]], initial: int, rates: Sequence[Any], kind: Any
     ) -> None:
-        self.rates = [rate if np.any(rate) else None for rate in rates]
-        numbers = [None if rate is None else kind(rate) for rate in self.rates]
+        self.kind = kind
+        numbers = [kind(rate) if rate.any() else None for rate in rates]
         super().__init__(arcs, initial, numbers.__getitem__, _float_total, kind(1.0))
 
-    def passage_time(self, targets: Any) -> Any:
-        time = super().passage_time(targets)
-        return np.float64(np.inf) if time is None else time
+    def passage_time(self, targets: Collection[int]) -> Any:
+        return _or_infinity(super().passage_time(targets))
+
+    def passage_variance(self, targets: Collection[int]) -> Any:
+        return _or_infinity(super().passage_variance(targets))
+
+    def transform(self, terms: _Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
+        s = np.asarray(s, float)
+        if np.any(s < 0):
+            raise ValueError("s must not be negative")
+        result = super().transform(terms, self.kind(np.where(s == 0, 1, s)), order, until)
+        if not np.any(s == 0):
+            return result
+        whole = []
+        for weight, tally in terms:
+            part = _or_infinity(super().transform([(self.one, tally)], None, order, until))
+            whole.append(np.where(np.asarray(weight) == 0, 0, np.asarray(weight * part)))
+        return np.where(s == 0, _float_total(whole), np.asarray(result))
+
+    def instant(self, terms: _Terms, t: Any, order: int = 0, until: Collection[int] = ()) -> Any:
+        """The function of which `transform` is the transform."""
+        size, arcs, rates, rewards = self.rewarded(terms, until)
+        floats = [[np.asarray(number, float) for number in part] for part in (rates, rewards)]
+        return _in_time(size, arcs, floats[0], floats[1], np.asarray(t, float), order)
+
+
+def _or_infinity(value: Any) -> Any:
+    return np.float64(np.inf) if value is None else value
 
 
 def _solve_points(build: Callable[[Any], _FloatChain], measure: Callable[[Any], Any]) -> Any:
@@ -1229,12 +1611,28 @@ _RECIPES = {
             'lambda_', 'mu'
         ],
     ),
+    "availability__t": _Recipe(
+        _routine(_definition_of_availability__t),
+        None,
+        [
+            'alpha_1', 'alpha_2', 'alpha_3', 'alpha_4', 'beta_1', 'beta_2', 'beta_3', 'beta_4',
+            'lambda_', 'mu', 't'
+        ],
+    ),
     "unavailability": _Recipe(
         _routine(_definition_of_unavailability),
         _routine(_formula_of_unavailability),
         [
             'alpha_1', 'alpha_2', 'alpha_3', 'alpha_4', 'beta_1', 'beta_2', 'beta_3', 'beta_4',
             'lambda_', 'mu'
+        ],
+    ),
+    "unavailability__t": _Recipe(
+        _routine(_definition_of_unavailability__t),
+        None,
+        [
+            'alpha_1', 'alpha_2', 'alpha_3', 'alpha_4', 'beta_1', 'beta_2', 'beta_3', 'beta_4',
+            'lambda_', 'mu', 't'
         ],
     ),
     "mtsf": _Recipe(
@@ -1255,6 +1653,14 @@ _RECIPES = {
             'lambda_', 'mu'
         ],
     ),
+    "failure_frequency__t": _Recipe(
+        _routine(_definition_of_failure_frequency__t),
+        None,
+        [
+            'alpha_1', 'alpha_2', 'alpha_3', 'alpha_4', 'beta_1', 'beta_2', 'beta_3', 'beta_4',
+            'lambda_', 'mu', 't'
+        ],
+    ),
     "mut": _Recipe(
         _routine(_definition_of_mut),
         _routine(_formula_of_mut),
@@ -1273,12 +1679,33 @@ _RECIPES = {
             'lambda_', 'mu'
         ],
     ),
+    "reliability": _Recipe(
+        _routine(_definition_of_reliability),
+        None,
+        [
+            'alpha_1', 'alpha_2', 'alpha_3', 'beta_1', 'beta_2', 'beta_3', 'beta_4', 'lambda_',
+            'mu', 't'
+        ],
+    ),
+    "ttf_variance": _Recipe(
+        _routine(_definition_of_ttf_variance),
+        _routine(_formula_of_ttf_variance),
+        ['alpha_1', 'alpha_2', 'alpha_3', 'beta_1', 'beta_2', 'beta_3', 'beta_4', 'lambda_', 'mu'],
+    ),
     "busy": _Recipe(
         _routine(_definition_of_busy),
         _routine(_formula_of_busy),
         [
             'alpha_1', 'alpha_2', 'alpha_3', 'alpha_4', 'beta_1', 'beta_2', 'beta_3', 'beta_4',
             'lambda_', 'mu'
+        ],
+    ),
+    "busy__t": _Recipe(
+        _routine(_definition_of_busy__t),
+        None,
+        [
+            'alpha_1', 'alpha_2', 'alpha_3', 'alpha_4', 'beta_1', 'beta_2', 'beta_3', 'beta_4',
+            'lambda_', 'mu', 't'
         ],
     ),
     "in_maintenance": _Recipe(
@@ -1289,6 +1716,14 @@ _RECIPES = {
             'lambda_', 'mu'
         ],
     ),
+    "in_maintenance__t": _Recipe(
+        _routine(_definition_of_in_maintenance__t),
+        None,
+        [
+            'alpha_1', 'alpha_2', 'alpha_3', 'alpha_4', 'beta_1', 'beta_2', 'beta_3', 'beta_4',
+            'lambda_', 'mu', 't'
+        ],
+    ),
     "maintenance_frequency": _Recipe(
         _routine(_definition_of_maintenance_frequency),
         _routine(_formula_of_maintenance_frequency),
@@ -1297,12 +1732,28 @@ _RECIPES = {
             'lambda_', 'mu'
         ],
     ),
+    "maintenance_frequency__t": _Recipe(
+        _routine(_definition_of_maintenance_frequency__t),
+        None,
+        [
+            'alpha_1', 'alpha_2', 'alpha_3', 'alpha_4', 'beta_1', 'beta_2', 'beta_3', 'beta_4',
+            'lambda_', 'mu', 't'
+        ],
+    ),
     "profit": _Recipe(
         _routine(_definition_of_profit),
         _routine(_formula_of_profit),
         [
             'C_0', 'C_1', 'C_2', 'alpha_1', 'alpha_2', 'alpha_3', 'alpha_4', 'beta_1', 'beta_2',
             'beta_3', 'beta_4', 'lambda_', 'mu'
+        ],
+    ),
+    "profit__t": _Recipe(
+        _routine(_definition_of_profit__t),
+        None,
+        [
+            'C_0', 'C_1', 'C_2', 'alpha_1', 'alpha_2', 'alpha_3', 'alpha_4', 'beta_1', 'beta_2',
+            'beta_3', 'beta_4', 'lambda_', 'mu', 't'
         ],
     ),
 }

@@ -3,9 +3,13 @@
 A chain is a dictionary of rates, `{(source, target): Fraction}`.
 """
 
+import ast
 import math
 import re
 from fractions import Fraction
+
+import mpmath
+import numpy as np
 
 INF, UNDEFINED = "inf", "undefined"
 
@@ -106,3 +110,56 @@ def value_of(formula, values):
 
 def as_float(value):
     return {INF: math.inf, UNDEFINED: math.nan}.get(value) or float(value)
+
+
+def in_time(rates, states, initial, reward, t, order=0, until=()):
+    """The reward's rate at t, or its integral, by mpmath's matrix exponential to 120 digits."""
+    with mpmath.workdps(120):
+        moving = {arc: rate for arc, rate in rates.items() if arc[0] not in until}
+        rows = [
+            [*row, reward.get(state, 0)]
+            for row, state in zip(generator(moving, states), states, strict=True)
+        ]
+        matrix = mpmath.matrix(
+            [[mpmath.mpmathify(x) for x in row] for row in [*rows, [0] * len(rows[0])]]
+        )
+        row = mpmath.expm(matrix * mpmath.mpmathify(t))[states.index(initial), :]
+        return (
+            row[len(states)]
+            if order
+            else sum(row[n] * matrix[n, len(states)] for n in range(len(states)))
+        )
+
+
+def numeric(formula, values):
+    """The value of a formula's text that may hold exp, sin, cos, sqrt and sums over roots."""
+
+    def root_sum(body, polynomial):
+        series = list(polynomial(np.polynomial.Polynomial([mpmath.mpf(0), mpmath.mpf(1)])).coef)
+        return sum(map(body, mpmath.polyroots(series[::-1], maxsteps=500, extraprec=500)))
+
+    def value(text):
+        tree = ast.parse(
+            re.sub(r"\d+(\.\d+)?(e-?\d+)?|\w+", _number, text).replace("^", "**"), mode="eval"
+        )
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call) and node.func.id == "rootsum":
+                body, root, polynomial = map(ast.unparse, node.args)
+                node.args = [
+                    ast.parse(f"lambda {root}: {part}", mode="eval").body
+                    for part in (body, polynomial)
+                ]
+        return eval(ast.unparse(tree), names)
+
+    with mpmath.workdps(60):
+        names = {name: getattr(mpmath, name) for name in ("exp", "sin", "cos", "sqrt", "mpf")}
+        names |= {"rootsum": root_sum} | {
+            n.replace("lambda", "l_"): mpmath.mpmathify(v) for n, v in values.items()
+        }
+        for name, text in formula.where:
+            names[name] = value(text)
+        return mpmath.re(value(str(formula).partition("\n")[0]))
+
+
+def _number(match):
+    return f"mpf({match[0]!r})" if match[0][0].isdigit() else match[0].replace("lambda", "l_")

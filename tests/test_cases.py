@@ -4,7 +4,13 @@ import re
 
 import pytest
 
-CASES = ["cold_spare", "coverage_and_reboot", "mirrored_disks", "two_closed_classes"]
+CASES = [
+    "cold_spare",
+    "coverage_and_reboot",
+    "mirrored_disks",
+    "two_closed_classes",
+    "two_states_in_time",
+]
 STATED = re.compile(r"^#   (.+?) = ([-\d.e]+)(?: at (.*))?$", re.MULTILINE)
 
 
@@ -17,14 +23,14 @@ def options(text):
 @pytest.mark.parametrize("case", CASES)
 def test_a_case_has_its_stated_values(cli, shared, case):
     path = shared / "cases" / f"{case}.toml"
-    stated = [row for row in STATED.findall(path.read_text("utf-8")) if "(t)" not in row[0]]
+    stated = STATED.findall(path.read_text("utf-8"))
     assert stated
     for measure, value, at in stated:
         result = cli("derive", path, "-m", measure, "--json", *options(at)).json["measures"]
         assert result[measure]["value"] == pytest.approx(float(value), rel=1e-12, abs=0)
 
 
-@pytest.mark.parametrize("case", CASES[1:])
+@pytest.mark.parametrize("case", CASES)
 def test_a_case_has_its_stated_verdicts(cli, shared, case):
     path = shared / "cases" / f"{case}.toml"
     stated = re.search(r"Right verdicts: (.*)", path.read_text("utf-8"))

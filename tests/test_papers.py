@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import oracle
 import pytest
 
 import sojourn
@@ -19,6 +20,13 @@ def findings(paper):
         ("sani_gatawa_yusuf", "mttf", "29.7777777778"),
         ("sani_gatawa_yusuf", "profit", "446946.3087"),
         ("el_said", "availability", "0.664944"),
+        ("mishra_jain_2013", "Av", "0.974801702580"),
+        ("mishra_jain_2013", "MTBCM", "1039.14543316"),
+        ("mishra_jain_2013", "MTBPM", "801.764090336"),
+        ("mishra_jain_2013", "MTBI", "10.258"),
+        ("mishra_jain_2013", "availability(1)", "0.979675819280"),
+        ("mishra_jain_2013", "availability(10)", "0.977355746025"),
+        ("mishra_jain_2013", "availability(500)", "0.974645705040"),
         ("yusuf_2012", "availability", "0.704663329785"),
         ("yusuf_2012", "mtsf", "4.18107833164"),
         ("yusuf_2012", "profit", "639.978030938"),
@@ -53,3 +61,25 @@ def test_a_printed_formula_has_its_known_verdict(paper, label, verdict):
 
 def test_yusufs_frequency_of_maintenance_is_mu_times_what_he_prints():
     assert str(sojourn.load("yusuf_2012").derive("maintenance_frequency/in_maintenance")) == "mu"
+
+
+def test_mishra_and_jains_availability_rises_with_the_threshold():
+    model = sojourn.load("mishra_jain_2013")
+    values = [model.set(N=n).derive("Av")() for n in range(1, 15)]
+    assert values == sorted(values)
+    assert [round(values[0], 6), round(values[-1], 6)] == [0.960419, 0.976488]
+    assert len(model.states) == 15 + 6 + 3
+
+
+def test_mishra_and_jains_real_expansion_and_module_give_the_known_values_in_time():
+    from sojourn.generated import mishra_jain_2013 as module
+
+    model, times = sojourn.load("mishra_jain_2013"), [1, 10, 500]
+    known = pytest.approx([0.979675819280, 0.977355746025, 0.974645705040], abs=1e-12)
+    numbers = {"lambda": 0.01, "lambda_c": 0.001, "alpha": 0.1, "theta": 1, "mu": 5}
+    formula = model.set(numbers, mu_m=0.5, mu_d=0.3).derive("availability(t)")
+    assert all(word in str(formula) for word in ("exp", "cos", "sin"))
+    assert [float(oracle.numeric(formula, {"t": t})) for t in times] == known
+    assert module.availability(t=times) == known
+    assert module.MTBCM() == pytest.approx(1039.14543316)
+    assert model.variant("equal_rates").derive("Av")() == pytest.approx(0.974801702580, abs=1e-12)

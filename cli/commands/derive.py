@@ -14,7 +14,7 @@ from ...symbolic.public.formula import Formula
 from ...symbolic.solve.values import Point, given_point, value_at
 from ...symbolic.verify.findings import at_point, spell
 from .. import terminal
-from ..options import assignments, chosen_model
+from ..options import assignments, chosen_model, with_values
 
 _MOST_SHOWN = 20
 
@@ -23,6 +23,9 @@ def run(arguments: Namespace) -> int:
     model = chosen_model(arguments)
     system = model._system
     at: Mapping[str, Entry] = assignments("--at", arguments.at)
+    if arguments.numeric:
+        model, at = with_values(model, at)
+        system = model._system
     budget = arguments.budget or DEFAULT_TERMS
     formulas = [
         model.derive(measure, arguments.form, arguments.engine, budget=budget)
@@ -63,7 +66,9 @@ def _show(formula: Formula, value: Value | None, point: Point) -> None:
     terminal.say((formula.measure, "bold"))
     lines = list(terminal.formula_lines(formula._stages))
     if conditions := formula._conditions:
-        lines += terminal.wrap(f"provided that {', '.join(map(maths, conditions))}")
+        lines += terminal.wrap(f"provided that {', '.join(spell((c,), maths) for c in conditions)}")
+    if digits := formula._derived.digits:
+        lines.append(f"  with its numbers rounded to {digits} digits")
     for line in lines:
         terminal.say(line)
     missing = [maths(Name(name)) for name in formula.parameters if name not in point]

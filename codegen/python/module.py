@@ -7,14 +7,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...symbolic.model.quantities import BUILT_IN
+from ...symbolic.model.curves import as_curves
+from ...symbolic.model.quantities import BUILT_IN, LongRun, has_quantity
 from ...symbolic.model.system import VARIABLES, System
+from ...symbolic.notation import algebra
 from ...symbolic.notation.names import natural_order
 from ...symbolic.notation.numbers import to_float
 from ...symbolic.notation.printer import plain
 from ...symbolic.notation.tree import ZERO, Expr, Name, Stages, free_names
 from ...symbolic.solve.floats import rate_labels, sorted_names
-from ..cheapest import forms, operation_count
+from ..cheapest import forms, needed_names, operation_count
 from ..templates import render
 from .printer import WIDTH, PythonPrinter, argument_name, statement, wrapped
 from .runtime import runtime_copy
@@ -31,15 +33,23 @@ class _Code:
 
 
 @dataclass(frozen=True)
+class _Recipe:
+    name: str
+    definition: _Code
+    formula: _Code | None
+    operations: int
+    needs: list[str]
+
+
+@dataclass(frozen=True)
 class _Function:
     measure: str
     meaning: str
     shown: list[str]
     variables: list[str]
-    definition: _Code
-    formula: _Code | None
-    operations: int
-    needs: list[str]
+    recipe: _Recipe
+    in_time: _Recipe | None
+    """For a long-run measure that has a value at an instant too."""
 
 
 def python_module(system: System) -> str:
@@ -73,6 +83,7 @@ def python_module(system: System) -> str:
         description=system.description,
         settings=[f"{name} = {entry.value}" for name, entry in system.settings.items()],
         functions=functions,
+        recipes=[r for function in functions for r in (function.recipe, function.in_time) if r],
         keywords=[
             f"{argument_name(name)}={defaults.get(name)}"
             for name in sorted(keywords, key=natural_order)
@@ -93,17 +104,36 @@ def _function(system: System, name: str, printer: PythonPrinter) -> _Function:
     written = system.description.measures.get(name)
     variables = sorted(free_names(measure) & VARIABLES)
     shown, computed = forms(system, measure) or (None, None)
-    needs = shown.names() if shown else free_names(measure)
-    formula = None
-    if computed:
-        steps = [statement(f"{step} = ", printer(part)) for step, part in computed.where]
-        body = "\n".join([*steps, statement("return ", printer(computed.body))])
-        formula = _Code(_takes(map(Name, computed.names())), body)
+    curves = None if variables else as_curves(measure, system.resolver.everywhere)
+    in_time = None
+    if curves and has_quantity(measure, LongRun):
+        in_time = _recipe(f"{name}__t", system, algebra.add(curves), None, None, printer)
     return _Function(
         measure=name,
         meaning=f"{name} = {plain(written.content)}" if written else BUILT_IN[name],
         shown=_shown(name, shown) if shown else [],
         variables=variables,
+        recipe=_recipe(name, system, measure, shown, computed, printer),
+        in_time=in_time,
+    )
+
+
+def _recipe(
+    name: str,
+    system: System,
+    measure: Expr,
+    shown: Stages | None,
+    computed: Stages | None,
+    printer: PythonPrinter,
+) -> _Recipe:
+    formula = None
+    if computed:
+        steps = [statement(f"{step} = ", printer(part)) for step, part in computed.where]
+        body = "\n".join([*steps, statement("return ", printer(computed.body))])
+        formula = _Code(_takes(map(Name, computed.names())), body)
+    needs = shown.names() if shown else needed_names(system, measure)
+    return _Recipe(
+        name=name,
         definition=_Code(_takes([measure]), statement("return ", printer(measure))),
         formula=formula,
         operations=operation_count(computed) if computed else 0,

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from functools import reduce
 
 from ...symbolic.errors import SojournError
-from ...symbolic.model.quantities import LongRun, Passage
+from ...symbolic.model.quantities import Curve, Instant, LongRun, Passage, Spread
 from ...symbolic.notation.printer import Binds, Printer, plain
 from ...symbolic.notation.tree import Add, Call, Expr, Mul, Number
 from ...symbolic.runtime.chain import Tally
@@ -108,6 +108,13 @@ class PythonPrinter(Printer):
                 return f"_chain.long_run({_tally(tally)})"
             case Passage(targets):
                 return f"_chain.passage_time({_set(targets)})"
+            case Spread(targets):
+                return f"_chain.passage_variance({_set(targets)})"
+            case Curve(weights, tallies, order, until, at):
+                terms = (f"({self(w)}, {_tally(t)})" for w, t in zip(weights, tallies, strict=True))
+                options = f", order={order}" * bool(order) + f", until={_set(until)}" * bool(until)
+                method = "instant" if isinstance(expr, Instant) else "transform"
+                return f"_chain.{method}([{', '.join(terms)}], {self(at)}{options})"
         raise SojournError(f"{plain(expr)} cannot be written as code")
 
 

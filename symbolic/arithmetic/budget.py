@@ -4,6 +4,8 @@ A FLINT call cannot be interrupted, so its cost is charged before it is made. Th
 terms, not seconds, so that the same model gives the same form on every machine.
 """
 
+from typing import NoReturn
+
 from ..errors import BudgetError
 
 DEFAULT_TERMS = 50_000
@@ -27,7 +29,7 @@ class Budget:
         if self._work < 0 or work > 100 * self.terms:
             self.refuse()
 
-    def refuse(self) -> None:
+    def refuse(self) -> NoReturn:
         raise BudgetError(
             f"the expanded form is past its budget of {self.terms:,} terms. Use the staged form, "
             f"or raise the budget, as with --budget {10 * self.terms}"

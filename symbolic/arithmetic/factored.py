@@ -162,6 +162,20 @@ class FactoredField:
             groups[powers[position]][rest] = coefficient
         return [self.element(self.ring.from_dict(group)) for group in groups]
 
+    def apart(self, element: Factored, atom: Expr) -> tuple[Factored, Powers]:
+        """The part of an element that is free of an atom, and the powers that hold it."""
+        position = self._numbers[atom]
+        held = {f: p for f, p in element.powers.items() if self.factors[f].degrees()[position]}
+        free = {f: p for f, p in element.powers.items() if f not in held}
+        return Factored(self, element.coefficient, free), held
+
+    def is_irreducible(self, factor: int) -> bool:
+        """Whether that is known: a large factor is left as it is."""
+        return factor not in self._unfactored
+
+    def factored(self, element: Factored) -> Factored:
+        return element
+
     def times(self, left: Polynomial, right: Polynomial) -> Polynomial:
         self.budget.spend(len(left) * len(right) * self._width)
         return left * right

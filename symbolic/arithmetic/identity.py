@@ -34,6 +34,7 @@ from .budget import Budget
 from .expanded import ExpandedField
 from .factored import Factored
 from .protocol import atoms, compute, compute_stages
+from .roots import sum_over_roots
 from .signs import factor_sign
 
 IMAGINARY = Call("sqrt", (Neg(ONE),))
@@ -120,6 +121,8 @@ def _normal(expr: Expr, budget: Budget) -> Expr:
             return _exponential(exponent, budget)
         case Call("log", (argument,)):
             return _logarithm(argument, budget)
+        case Call("rootsum", (body, root, polynomial)):
+            return _root_sum(body, root, polynomial, budget) or expr
         case Call(function, arguments) if by_exponentials(expr) is expr:
             parts = [_tree(_element(argument, budget)) for argument in arguments]
             return algebra.call(
@@ -128,6 +131,16 @@ def _normal(expr: Expr, budget: Budget) -> Expr:
         case Call():
             return rewrite(by_exponentials(expr), lambda node: _only_exponentials(node, budget))
     return expr
+
+
+def _root_sum(body: Expr, root: Expr, polynomial: Expr, budget: Budget) -> Expr | None:
+    """A sum over roots without the roots, if it is rational in them."""
+    unknowns = atoms([root, body, polynomial])
+    if any(root in walk(atom) for atom in unknowns[1:]):
+        return None
+    field = ExpandedField(unknowns, budget)
+    above, _ = field.fraction(field.lowest_terms(compute(polynomial, field)))
+    return field.tree(sum_over_roots(compute(body, field), root, above))
 
 
 def _only_exponentials(expr: Expr, budget: Budget) -> Expr:

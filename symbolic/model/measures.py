@@ -8,10 +8,24 @@ from .. import limits
 from ..errors import SojournError, did_you_mean, listed, located
 from ..notation.algebra import Instantiation
 from ..notation.printer import plain
-from ..notation.tree import ONE, Applied, Call, Div, Expr, Name, Select, depth, free_names, walk
+from ..notation.tree import (
+    ONE,
+    Add,
+    Applied,
+    Call,
+    Div,
+    Expr,
+    Name,
+    Select,
+    T,
+    depth,
+    free_names,
+    walk,
+)
 from ..runtime.chain import Tally
+from . import curves
 from .description import Located
-from .quantities import BUILT_IN, LongRun, Passage
+from .quantities import BUILT_IN, Instant, LongRun, Passage, Spread
 from .states import States, Steps, state_name
 from .transitions import Transition
 
@@ -34,6 +48,7 @@ class Measures(Instantiation):
         self._up = up
         self._down = frozenset(range(len(states.names))) - up
         self._transitions = transitions
+        self.everywhere = Tally(self._up | self._down)
         self._resolved: dict[str, Expr] = {}
         self._open: list[str] = []
 
@@ -50,9 +65,14 @@ class Measures(Instantiation):
                 return self._named(expr.name)
         elif isinstance(expr, Select):
             return self._selected(expr, values)
-        elif isinstance(expr, Applied) or _is_timed(expr):
-            raise SojournError(f"{plain(expr)} is a measure in time, which cannot be derived")
-        return super()._visit(expr, values)
+        elif isinstance(expr, Applied):
+            subject, point = (self._visit(part, values) for part in expr.children)
+            return curves.taken_at(subject, point, self.everywhere, plain(expr))
+        elif isinstance(expr, Call) and expr.function in ("total", "laplace"):
+            operator = curves.total if expr.function == "total" else curves.laplace
+            return operator(self._visit(expr.arguments[0], values), self.everywhere, plain(expr))
+        result = super()._visit(expr, values)
+        return curves.merged(result, self.everywhere) if isinstance(result, Add) else result
 
     def _named(self, name: str) -> Expr:
         if name in self._open:
@@ -75,6 +95,10 @@ class Measures(Instantiation):
             return LongRun(Tally(self._up if name == "availability" else self._down))
         if name in ("mtsf", "mttf"):
             return Passage(self._down)
+        if name == "ttf_variance":
+            return Spread(self._down)
+        if name == "reliability":
+            return Instant((ONE,), (Tally(self._up),), 0, self._down, T)
         if name == "failure_frequency":
             return self._entries(self._down)
         shares = {"mut": "availability", "mdt": "unavailability"}
@@ -111,10 +135,6 @@ class Measures(Instantiation):
             arrow = " -> ".join(self._states.names[state] for state in pair)
             raise SojournError(f"frequency(…) names {arrow}, and the model has no such transition")
         return LongRun(Tally(transitions=frozenset(n for n in arcs if arcs[n] in wanted)))
-
-
-def _is_timed(expr: Expr) -> bool:
-    return isinstance(expr, Call) and expr.function in ("total", "laplace")
 
 
 def check_spelling(expr: Expr, parameters: Collection[str], measures: Collection[str]) -> None:

@@ -1,8 +1,9 @@
 """What the solver is asked for. Every measure is an expression in these nodes and parameters."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from ..notation.tree import Expr
+from ..notation.tree import Expr, walk
 from ..runtime.chain import Tally
 
 BUILT_IN = {
@@ -14,6 +15,8 @@ BUILT_IN = {
     "mut": "The mean up time.",
     "mdt": "The mean down time.",
     "mtbf": "The mean time between failures.",
+    "reliability": "The chance of no failure up to the time t.",
+    "ttf_variance": "The variance of the time from the initial state to the first down state.",
 }
 """The measures that every model has, with their meanings."""
 
@@ -34,3 +37,48 @@ class Passage(Quantity):
     """The mean time until the process first enters one of the targets."""
 
     targets: frozenset[int]
+
+
+@dataclass(frozen=True, slots=True)
+class Spread(Quantity):
+    """The variance of that time."""
+
+    targets: frozenset[int]
+
+
+@dataclass(frozen=True, slots=True)
+class Curve(Quantity):
+    """A function of time: the rate at which weighted tallies grow, integrated `order` times.
+
+    The process stays for good in the first of the states `until` that it enters.
+    """
+
+    weights: tuple[Expr, ...]
+    tallies: tuple[Tally, ...]
+    order: int
+    until: frozenset[int]
+    at: Expr
+
+    @property
+    def children(self) -> tuple[Expr, ...]:
+        return (*self.weights, self.at)
+
+    def rebuilt(self, children: Sequence[Expr]) -> Expr:
+        return replace(self, weights=tuple(children[:-1]), at=children[-1])
+
+    def transform(self, at: Expr) -> "Transform":
+        return Transform(self.weights, self.tallies, self.order, self.until, at)
+
+
+@dataclass(frozen=True, slots=True)
+class Instant(Curve):
+    """The function's value at the time `at`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Transform(Curve):
+    """The function's Laplace transform, with `at` for s."""
+
+
+def has_quantity(expr: Expr, kind: type[Expr] = Quantity) -> bool:
+    return any(isinstance(node, kind) for node in walk(expr))

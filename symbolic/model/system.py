@@ -85,7 +85,10 @@ class System:
         grouped = variant_settings(self.description, variant) if variant is not None else {}
         if not (grouped or settings):
             return self
-        return build(self.description, {**self.settings, **grouped, **settings})
+        system = build(self.description, {**self.settings, **grouped, **settings})
+        if system.sizes != self.sizes:
+            warn_of_dead_ends(system)
+        return system
 
     def arrow(self, transition: Transition) -> str:
         return f"{self.states[transition.source]} -> {self.states[transition.target]}"
@@ -225,3 +228,18 @@ def warn_of_slips(system: System) -> None:
             hint = did_you_mean(name, used - description.defaults.keys())
             message = f'{entry.place}: no rate or measure uses the parameter "{name}".{hint}'
             warnings.warn(message, SojournWarning, stacklevel=2)
+    warn_of_dead_ends(system)
+
+
+def warn_of_dead_ends(system: System) -> None:
+    """A member of a family with no exit is the likely result of a loop with a wrong limit."""
+    sources = {transition.source for transition in system.transitions}
+    ends = {t.target: t.place for t in system.transitions if t.target not in sources}
+    ends = {state: place for state, place in ends.items() if "[" in system.states[state]}
+    if ends:
+        names = listed(system.states[state] for state in ends)
+        message = (
+            f"{next(iter(ends.values()))}: no transition leaves {names}, so the process stays "
+            "there for good. If that is not meant, check the limits of the loops"
+        )
+        warnings.warn(message, SojournWarning, stacklevel=2)

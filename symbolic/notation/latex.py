@@ -111,6 +111,11 @@ class LatexPrinter(Printer):
                 elif body.startswith("-"):
                     body = self.bracket(body)
                 return rf"\{function}_{{{variable}={low}}}^{{{high}}} {body}"
+            case "rootsum", [_, variable, polynomial]:
+                body = self.within(arguments[0], Binds.QUOTIENT)
+                return rf"\sum_{{{variable}:\, {polynomial} = 0}} {body}"
+            case "inverse_laplace", [transform, _, time]:
+                return rf"\mathcal{{L}}^{{-1}}\left\{{{transform}\right\}}({time})"
         head = f"\\{function}" if function in _NAMED else rf"\operatorname{{{function}}}"
         if "_" in function:
             head = _name(function)

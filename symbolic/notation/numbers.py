@@ -11,12 +11,12 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 import mpmath
-from flint import fmpz
+from flint import acb_poly, arb, ctx, fmpq, fmpz
 
 from .. import limits
 from ..errors import SojournError
 from .printer import plain
-from .tree import Add, Call, Div, Expr, Mul, Name, Neg, Number, Pow, Stages
+from .tree import Add, Call, Div, Expr, Mul, Name, Neg, Number, Pow, Stages, free_names
 
 Value: TypeAlias = Any
 """A `Fraction`, or a real or complex number of `MP`."""
@@ -124,6 +124,8 @@ def evaluate(
         if expr.name not in values:
             raise SojournError(f'"{expr.name}" has no value here')
         return values[expr.name]
+    if isinstance(expr, Call) and expr.function == "rootsum":
+        return _root_sum(expr, values, other)
     if not isinstance(expr, Add | Mul | Neg | Div | Pow) and not _is_plain_call(expr):
         if other is None:
             raise SojournError(f"{plain(expr)} has no numeric value here")
@@ -150,6 +152,55 @@ def evaluate_stages(
     for name, part in stages.where:
         known[name] = evaluate(part, known, other)
     return evaluate(stages.body, known, other)
+
+
+def _root_sum(
+    expr: Call, values: Mapping[str, Value], other: Callable[[Expr], Value] | None
+) -> Value:
+    """NaN where two roots coincide, since such a sum divides by their difference."""
+    body, root, polynomial = expr.arguments
+    assert isinstance(root, Name)
+
+    def coefficients(node: Expr) -> Any:
+        if root.name not in free_names(node):
+            return acb_poly([ball(evaluate(node, values, other))])
+        parts = [coefficients(child) for child in node.children]
+        match node:
+            case Name():
+                return acb_poly([0, 1])
+            case Add() | Mul():
+                return reduce(operator.add if isinstance(node, Add) else operator.mul, parts)
+            case Neg():
+                return -parts[0]
+            case Div() if parts[1].degree() == 0:
+                return parts[0] * (1 / parts[1][0])
+            case Pow(_, Number(power)) if power.denominator == 1 and power < 200:
+                return parts[0] ** int(power)
+        raise SojournError(f"{plain(polynomial)} is not a polynomial in {root.name}")
+
+    with ctx.workprec(4 * MP.prec):
+        try:
+            roots = coefficients(polynomial).roots(tol=arb(2) ** (-2 * MP.prec), maxprec=ctx.prec)
+        except ValueError:
+            return MP.nan
+    with MP.workprec(2 * MP.prec):
+        points = (MP.mpc(midpoint(r.real), midpoint(r.imag)) for r in roots)
+        return real_part(sum(evaluate(body, {**values, root.name: r}, other) for r in points))
+
+
+def ball(value: Value) -> Any:
+    """A real value as one of FLINT's numbers that carry an error bound."""
+    if isinstance(value, Fraction):
+        return arb(fmpq(value.numerator, value.denominator))
+    value = MP.convert(real_part(value))
+    if not MP.isfinite(value):
+        return arb("nan")
+    mantissa, exponent = value.man_exp
+    return arb((int(MP.sign(value)) * abs(int(mantissa)), int(exponent)))
+
+
+def midpoint(number: Any) -> Value:
+    return MP.mpf(tuple(map(int, number.mid().man_exp())))
 
 
 def _is_plain_call(expr: Expr) -> bool:

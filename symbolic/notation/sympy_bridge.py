@@ -80,6 +80,12 @@ def _call(function: str, parts: list[Any]) -> Any:
         return _CONSTANTS[function]
     if function in _RANGED:
         return _RANGED[function](parts[0], tuple(parts[1:]))
+    if function == "rootsum":
+        # The public constructor would factor the polynomial again, and simplify the summand.
+        body, root, polynomial = parts
+        return sympy.RootSum._new(sympy.PurePoly(polynomial, root), sympy.Lambda(root, body), False)
+    if function == "inverse_laplace":
+        return sympy.InverseLaplaceTransform(*parts, None)
     if function == "sqrt":
         return sympy.sqrt(*parts)
     return (_FUNCTIONS.get(function) or sympy.Function(function))(*parts)

@@ -7,6 +7,7 @@ a finding can speak of a formula as it is printed. `algebra` builds trees that a
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import islice
 
 BINDERS = frozenset({"sum", "prod", "integral", "rootsum", "inverse_laplace"})
 """Calls whose second argument names a variable that the first one uses."""
@@ -236,6 +237,11 @@ def walk(expr: Expr) -> Iterator[Expr]:
         node = stack.pop()
         yield node
         stack.extend(reversed(node.children))
+
+
+def is_larger(expr: Expr, most: int) -> bool:
+    """Whether a tree has more than so many nodes, without counting them all."""
+    return next(islice(walk(expr), most, None), None) is not None
 
 
 def depth(expr: Expr) -> int:

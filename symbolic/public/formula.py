@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import SojournError, listed
 from ..model.entries import Entry, Origin
-from ..model.system import VARIABLES, System
+from ..model.system import System
 from ..notation.latex import latex
 from ..notation.names import natural_order
 from ..notation.numbers import Value, to_float
@@ -19,13 +19,15 @@ from ..solve.values import given_point, value_at
 class Formula:
     """The formula of one measure. `Model.derive` makes it.
 
-    It is right wherever the rates are positive. Calling it is right at a rate of zero as well.
+    It is right wherever the rates are positive and its `conditions` hold. Calling it is right
+    elsewhere too, as at a rate of zero or where two roots coincide.
     """
 
     def __init__(self, system: System, name: str, measure: Expr, derived: Derived) -> None:
         self._system = system
         self._measure = measure
         self._stages = derived.stages
+        self._derived = derived
         self.measure = name
         """The measure, as it was asked for."""
         self.form = derived.form
@@ -34,13 +36,13 @@ class Formula:
     @cached_property
     def parameters(self) -> tuple[str, ...]:
         """The names that the formula uses."""
-        names = self._stages.names() - (VARIABLES - free_names(self._measure))
+        names = self._derived.names(self._measure)
         return tuple(sorted(names, key=natural_order))
 
     @property
     def conditions(self) -> tuple[str, ...]:
         """What the parameters must satisfy besides being positive, such as `theta <= 1`."""
-        return tuple(map(plain, self._conditions))
+        return tuple(c if isinstance(c, str) else plain(c) for c in self._conditions)
 
     @property
     def where(self) -> tuple[tuple[str, str], ...]:
@@ -90,10 +92,10 @@ class Formula:
         return to_float(value)
 
     @property
-    def _conditions(self) -> list[Expr]:
+    def _conditions(self) -> list[Expr | str]:
         used = set(self.parameters)
         conditions = {**self._system.conditions, **self._system.requirements}
-        return [condition for condition in conditions if free_names(condition) & used]
+        return [*(c for c in conditions if free_names(c) & used), *self._derived.conditions]
 
     def _value(self, at: Mapping[str, Entry]) -> Value | None:
         point = given_point(self._system, at, free_names(self._measure))

@@ -24,14 +24,14 @@ class Period(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """What a measure adds up: time in some states, and the firings of some transitions.
-
-    The process ends when it enters one of the states `until`.
-    """
+    """What a measure adds up: time in some states, and the firings of some transitions."""
 
     states: Collection[int] = frozenset()
     transitions: Collection[int] = frozenset()
-    until: Collection[int] = frozenset()
+
+
+Terms = Sequence[tuple[Any, Tally]]
+"""Tallies, each with its weight."""
 
 
 class Chain:
@@ -58,7 +58,8 @@ class Chain:
         for transition, (source, _) in enumerate(arcs):
             self.leaving.setdefault(source, []).append(transition)
 
-    def period(self, state: int) -> Period:
+    def period(self, state: int, until: Collection[int], s: Any) -> Period:
+        """With an `s`, what happens at the time t counts for exp(−st). A stay needs no more."""
         counts = {}
         rates: dict[int, list[Any]] = {}
         for transition in self.leaving.get(state, ()):
@@ -69,13 +70,13 @@ class Chain:
         exits = {target: self.total(terms) for target, terms in rates.items()}
         return Period(exits, {state: self.one}, counts)
 
-    def periods(self, until: Collection[int] = ()) -> dict[int, Period]:
+    def periods(self, until: Collection[int] = (), s: Any = None) -> dict[int, Period]:
         """The periods that can come before the process enters one of the states `until`."""
         found: dict[int, Period] = {}
         queue = [self.initial]
         for state in queue:
             if state not in found and state not in until:
-                found[state] = self.period(state)
+                found[state] = self.period(state, until, s)
                 queue.extend(found[state].exits)
         return found
 
@@ -95,6 +96,60 @@ class Chain:
         if not self._surely_ends(periods):
             return None
         return self._duration(periods, self._visits(periods, {self.initial: self.one}))
+
+    def passage_variance(self, targets: Collection[int]) -> Any:
+        """The variance of that time, or None if it is infinite."""
+        periods = self.periods(targets)
+        if not self._surely_ends(periods):
+            return None
+        weights = self._visits(periods, {self.initial: self.one})
+        mean, half = self._duration(periods, weights), self._time_moment(targets, periods, weights)
+        return self.total([half, half, -(mean * mean)])
+
+    def transform(self, terms: Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
+        """The Laplace transform of the rate of some tallies, integrated `order` times.
+
+        The process stays in the first of the states `until` that it enters. An `s` of None is 0,
+        and then the result is None if it is infinite.
+        """
+        periods = self.periods(until, s)
+        for state in [self.initial, *(j for period in periods.values() for j in period.exits)]:
+            periods.setdefault(state, Period({}, {state: self.one}, {}))
+        if s is None:
+            ending = closed_classes({state: period.exits for state, period in periods.items()})
+            lasting = {state: periods.pop(state) for members in ending for state in members}
+            for period in [*lasting.values(), *(periods.values() if order else ())]:
+                if any(_amounts(period, tally) for _, tally in terms):
+                    return None
+        weights = self._visits(periods, {self.initial: self.one}, s)
+        result = self.total([w * self._tallied(periods, weights, tally) for w, tally in terms])
+        return result / s**order if order and s is not None else result
+
+    def rewarded(self, terms: Terms, until: Collection[int]) -> tuple[Any, ...]:
+        """The reachable states, numbered from the initial one: their count, the arcs between them,
+        the rates of those, and the rate at which each state adds to the weighted tallies.
+        """
+        periods = self.periods(until)
+        reached = [self.initial, *(j for period in periods.values() for j in period.exits)]
+        numbers = {state: number for number, state in enumerate(dict.fromkeys(reached))}
+        moves = {
+            (numbers[i], numbers[j]): rate
+            for i, period in periods.items()
+            for j, rate in period.exits.items()
+            if i != j
+        }
+        stays = (periods.get(state) or Period({}, {state: self.one}, {}) for state in numbers)
+        rewards = [
+            self.total([w * amount for w, tally in terms for amount in _amounts(stay, tally)])
+            for stay in stays
+        ]
+        return len(numbers), list(moves), list(moves.values()), rewards
+
+    def _time_moment(
+        self, targets: Collection[int], periods: Mapping[int, Period], weights: Mapping[int, Any]
+    ) -> Any:
+        """Half the mean square of a passage time: the time still to come, over the time spent."""
+        return self._duration(periods, self._visits(periods, weights))
 
     @cached_property
     def _classes(self) -> tuple[dict[int, Period], list[tuple[Any, dict[int, Any], Any]]]:
@@ -126,14 +181,22 @@ class Chain:
         }
         return closed_classes({**successors, OUTSIDE: []}) == [[OUTSIDE]]
 
-    def _visits(self, periods: Mapping[int, Period], start: Mapping[int, Any]) -> dict[int, Any]:
+    def _visits(
+        self, periods: Mapping[int, Period], start: Mapping[int, Any], s: Any = None
+    ) -> dict[int, Any]:
         """The weight of each period until the process, begun as `start` says, leaves them all."""
         if not periods:
             return {}
-        exits: dict[int, Mapping[int, Any]] = {OUTSIDE: start}
+        exits: dict[int, Mapping[int, Any]] = {
+            OUTSIDE: {i: start[i] for i in start if i in periods}
+        }
         for state, period in periods.items():
             exits[state] = row = {j: rate for j, rate in period.exits.items() if j in periods}
-            if ending := [rate for j, rate in period.exits.items() if j not in periods]:
+            ending = [rate for j, rate in period.exits.items() if j not in periods]
+            if s is not None:
+                # For a transform, s is one more exit from each state.
+                ending.insert(0, s * self.total(list(period.times.values())))
+            if ending:
                 row[OUTSIDE] = self.total(ending)
         weights = balanced_weights(exits, OUTSIDE, self.total, self.one)
         del weights[OUTSIDE]
@@ -145,14 +208,14 @@ class Chain:
     def _tallied(
         self, periods: Mapping[int, Period], weights: Mapping[int, Any], tally: Tally
     ) -> Any:
-        def amounts(state: int) -> list[Any]:
-            _, times, counts = periods[state]
-            return [time for j, time in times.items() if j in tally.states] + [
-                count for transition, count in counts.items() if transition in tally.transitions
-            ]
-
-        return self._weighed(weights, amounts)
+        return self._weighed(weights, lambda state: _amounts(periods[state], tally))
 
     def _weighed(self, weights: Mapping[int, Any], amounts: Callable[[int], Iterable[Any]]) -> Any:
         terms = ((weight, list(amounts(state))) for state, weight in weights.items())
         return self.total([weight * self.total(parts) for weight, parts in terms if parts])
+
+
+def _amounts(period: Period, tally: Tally) -> list[Any]:
+    return [time for state, time in period.times.items() if state in tally.states] + [
+        count for transition, count in period.counts.items() if transition in tally.transitions
+    ]

@@ -1,13 +1,14 @@
 """A measure at many points at once, in floating point, by solving the chain."""
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from .chain import Chain
+from .chain import Chain, Terms
+from .transient import in_time
 from .wide import Wide
 
 
@@ -21,13 +22,38 @@ class FloatChain(Chain):
     def __init__(
         self, arcs: Sequence[tuple[int, int]], initial: int, rates: Sequence[Any], kind: Any
     ) -> None:
-        self.rates = [rate if np.any(rate) else None for rate in rates]
-        numbers = [None if rate is None else kind(rate) for rate in self.rates]
+        self.kind = kind
+        numbers = [kind(rate) if rate.any() else None for rate in rates]
         super().__init__(arcs, initial, numbers.__getitem__, float_total, kind(1.0))
 
-    def passage_time(self, targets: Any) -> Any:
-        time = super().passage_time(targets)
-        return np.float64(np.inf) if time is None else time
+    def passage_time(self, targets: Collection[int]) -> Any:
+        return _or_infinity(super().passage_time(targets))
+
+    def passage_variance(self, targets: Collection[int]) -> Any:
+        return _or_infinity(super().passage_variance(targets))
+
+    def transform(self, terms: Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
+        s = np.asarray(s, float)
+        if np.any(s < 0):
+            raise ValueError("s must not be negative")
+        result = super().transform(terms, self.kind(np.where(s == 0, 1, s)), order, until)
+        if not np.any(s == 0):
+            return result
+        whole = []
+        for weight, tally in terms:
+            part = _or_infinity(super().transform([(self.one, tally)], None, order, until))
+            whole.append(np.where(np.asarray(weight) == 0, 0, np.asarray(weight * part)))
+        return np.where(s == 0, float_total(whole), np.asarray(result))
+
+    def instant(self, terms: Terms, t: Any, order: int = 0, until: Collection[int] = ()) -> Any:
+        """The function of which `transform` is the transform."""
+        size, arcs, rates, rewards = self.rewarded(terms, until)
+        floats = [[np.asarray(number, float) for number in part] for part in (rates, rewards)]
+        return in_time(size, arcs, floats[0], floats[1], np.asarray(t, float), order)
+
+
+def _or_infinity(value: Any) -> Any:
+    return np.float64(np.inf) if value is None else value
 
 
 def solve_points(build: Callable[[Any], FloatChain], measure: Callable[[Any], Any]) -> Any:

@@ -1,44 +1,66 @@
 """Deriving the formula of a measure, in the expanded or the staged form."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
 from ..arithmetic.budget import DEFAULT_TERMS, SMALL_TERMS, Budget
 from ..arithmetic.expanded import ExpandedField
+from ..arithmetic.factored import Factored
 from ..arithmetic.protocol import Symbolic, atoms, compute, operands
 from ..arithmetic.signs import is_positive
 from ..arithmetic.staged import Record
 from ..errors import BudgetError, SojournError
-from ..model.quantities import Quantity
+from ..model.quantities import Instant, Quantity, has_quantity
 from ..model.system import System
+from ..notation import algebra
 from ..notation.names import natural_order
+from ..notation.numbers import evaluate_stages, is_finite
 from ..notation.printer import plain
 from ..notation.tree import (
     INFINITY,
+    ONE,
     UNDEFINED,
     ZERO,
+    Add,
+    Call,
     Expr,
     Name,
+    S,
     Stages,
     free_names,
+    is_larger,
     rewrite,
     walk,
 )
 from .chains import InfiniteError, chain_in, solve_quantity
+from .expansion import is_numeric, real_expansion
 from .infinities import is_ordinary, settle
+from .inversion import Inversion
+from .poles import poles
+from .sampling import sample_points
 
 FORMS = ("auto", "expanded", "staged")
 ENGINES = ("flint", "sympy")
 _READABLE = 1_500
 """The most nodes in an expanded formula that `auto` will show."""
+_READABLE_IN_TIME = 6_000
+"""A staged form in t is not inverted, so a longer closed form is worth having."""
 
 
 @dataclass(frozen=True)
 class Derived:
     stages: Stages
     form: str
+    conditions: tuple[Expr | str, ...] = ()
+    """What this formula needs besides the model's conditions, in maths or in words."""
+    digits: int | None = None
+    """To how many digits its numbers are rounded, if they are."""
+
+    def names(self, measure: Expr) -> set[str]:
+        """The names on which it depends. The s under an inverse transform is not one."""
+        return self.stages.names() - ({"s"} - free_names(measure))
 
 
 def derive(
@@ -47,43 +69,83 @@ def derive(
     form: str = "auto",
     engine: str = "flint",
     budget: int = DEFAULT_TERMS,
+    *,
+    exact: bool = False,
 ) -> Derived:
+    """With `exact`, roots that are numbers are summed over, and not given as decimals."""
     for value, choices in ((form, FORMS), (engine, ENGINES)):
         if value not in choices:
             raise SojournError(f'"{value}" is not one of {", ".join(choices)}')
     if form == "expanded":
-        return Derived(_expanded(system, measure, engine, Budget(budget)), form)
-    if form == "auto":
+        return _expanded(system, measure, engine, Budget(budget), exact)
+    in_time = has_quantity(measure, Instant)
+    if form == "auto" or in_time:
         try:
-            stages = _expanded(system, measure, "flint", Budget(SMALL_TERMS))
-            if next(islice(walk(stages.body), _READABLE, None), None) is None:
+            derived = _expanded(system, measure, "flint", Budget(SMALL_TERMS), exact)
+            whole = Add(tuple(derived.stages.parts()))
+            if not is_larger(whole, _READABLE_IN_TIME if in_time else _READABLE):
                 if engine != "flint":
-                    stages = _expanded(system, measure, engine, Budget(budget))
-                return Derived(stages, "expanded")
+                    return _expanded(system, measure, engine, Budget(budget), exact)
+                return derived
         except BudgetError:
             pass
+    return staged(system, measure)
+
+
+def staged(system: System, measure: Expr) -> Derived:
+    """The staged form, in which a function of time is left as the inverse of its transform."""
     record = Record({*system.scope.names, *free_names(measure)})
     return Derived(_Composer(system, record).compose(measure), "staged")
 
 
-def _expanded(system: System, measure: Expr, engine: str, budget: Budget) -> Stages:
+def _expanded(system: System, measure: Expr, engine: str, budget: Budget, exact: bool) -> Derived:
     in_rates = atoms(transition.rate for transition in system.transitions)
     others = [atom for atom in dict.fromkeys(_plain_atoms(measure)) if atom not in in_rates]
     ordered = [atom for group in (others, in_rates) for atom in sorted(group, key=_atom_order)]
     field = ExpandedField(ordered, budget, collect=others)
-    if engine == "flint":
-        return _Composer(system, field).compose(measure)
-    from ..arithmetic.sympy_field import SympyField
+    arithmetic: Any = field
+    if engine == "sympy":
+        from ..arithmetic.sympy_field import SympyField
 
-    return _Composer(system, SympyField(field)).compose(measure)
+        arithmetic = SympyField(field)
+    if not has_quantity(measure, Instant):
+        return Derived(_Composer(system, arithmetic).compose(measure), "expanded")
+    inversion = Inversion(field, {*system.scope.names, *free_names(measure)})
+    digits: list[int] = []
+
+    def invert(curve: Instant, solve: Callable[[Expr], Any]) -> Expr:
+        def transform(part: Instant) -> Factored:
+            return field.lowest_terms(arithmetic.factored(solve(part.transform(S))))
+
+        whole = transform(curve)
+        if exact or in_rates or all(pole.degree < 3 for pole in poles(whole)):
+            return inversion.in_time(whole, curve.at)
+        if is_numeric(whole):
+            tree, count = real_expansion(whole, curve.at)
+            digits.append(count)
+            return tree
+        parts = [replace(curve, weights=(ONE,), tallies=(tally,)) for tally in curve.tallies]
+        pairs = zip(curve.weights, parts, strict=True)
+        return algebra.add(algebra.mul([weight, invert(part, solve)]) for weight, part in pairs)
+
+    body = _Composer(system, arithmetic, invert).compose(measure).body
+    if not all(isinstance(atom, Name) for atom in in_rates):
+        _check_apart(system, Stages(body, tuple(inversion.where)), budget)
+    conditions = tuple(inversion.conditions)
+    stages = Stages(body, tuple(inversion.where))
+    return Derived(stages, "expanded", conditions, max(digits, default=None))
+
+
+def _check_apart(system: System, stages: Stages, budget: Budget) -> None:
+    """Rates such as min(a, b) and a are unrelated to the algebra, but their poles may meet."""
+    names = {*system.parameters, *stages.names()}
+    points = islice(sample_points(system, names, plain_first=False), 6)
+    if sum(not is_finite(evaluate_stages(stages, point)) for point in points) > 1:
+        budget.refuse()
 
 
 def _atom_order(atom: Expr) -> tuple[bool, list[tuple[int, str]]]:
     return not isinstance(atom, Name), natural_order(plain(atom))
-
-
-def has_quantity(expr: Expr) -> bool:
-    return any(isinstance(node, Quantity) for node in walk(expr))
 
 
 def _plain_atoms(measure: Expr) -> Iterator[Expr]:
@@ -91,14 +153,22 @@ def _plain_atoms(measure: Expr) -> Iterator[Expr]:
         if has_quantity(atom) or not is_ordinary(atom):
             for child in atom.children:
                 yield from _plain_atoms(child)
+            if isinstance(atom, Instant):
+                yield S
         else:
             yield atom
+
+
+Inverter = Callable[[Instant, Callable[[Expr], Any]], Expr]
 
 
 class _Composer:
     """Computes the rational parts of a measure in an arithmetic, and keeps the rest as a tree."""
 
-    def __init__(self, system: System, arithmetic: Symbolic) -> None:
+    def __init__(
+        self, system: System, arithmetic: Symbolic, invert: Inverter | None = None
+    ) -> None:
+        self._invert = invert
         self._arithmetic = arithmetic
         self._chain = chain_in(system, arithmetic)
         self._solved: dict[Expr, Any] = {}
@@ -116,6 +186,13 @@ class _Composer:
     def _skeleton(self, expr: Expr) -> Expr:
         if expr in (INFINITY, UNDEFINED):
             return expr
+        if isinstance(expr, Instant):
+            if has_quantity(expr.at):
+                expr = replace(expr, at=self._skeleton(expr.at))
+            if self._invert:
+                return self._invert(expr, self._element)
+            transform = self._skeleton(expr.transform(S))
+            return ZERO if transform == ZERO else Call("inverse_laplace", (transform, S, expr.at))
         if self._is_rational(expr):
             try:
                 return self._hold(self._element(expr), expr)
@@ -129,7 +206,8 @@ class _Composer:
 
     def _is_rational(self, expr: Expr) -> bool:
         return all(
-            isinstance(atom, Quantity) or (not has_quantity(atom) and is_ordinary(atom))
+            not has_quantity(atom, Instant)
+            and (isinstance(atom, Quantity) or (not has_quantity(atom) and is_ordinary(atom)))
             for atom in atoms([expr])
         )
 

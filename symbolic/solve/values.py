@@ -4,28 +4,41 @@ The chain is solved afresh with numbers for its rates. So a rate of zero drops i
 graph is classified again, and no formula is used outside the region for which it was derived.
 """
 
+import operator
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import islice
 
 from ..arithmetic.rationals import Decimals, Fractions
 from ..errors import SojournError, SojournWarning, listed
 from ..model.entries import Entry
-from ..model.quantities import Quantity
+from ..model.quantities import Curve, Instant, Quantity, Transform
 from ..model.settings import check_settable
 from ..model.system import VARIABLES, System, constant_value
 from ..notation import algebra
-from ..notation.numbers import MP, Value, evaluate, evaluate_stages, is_finite, real_part
+from ..notation.numbers import (
+    MP,
+    Value,
+    evaluate,
+    evaluate_stages,
+    inexact,
+    is_finite,
+    real_part,
+    to_float,
+)
 from ..notation.printer import plain
 from ..notation.tree import Expr, Stages, free_names
 from ..runtime.chain import Chain
-from .chains import InfiniteError, solve_quantity
+from ..runtime.transient import in_time
+from .chains import InfiniteError, solve_quantity, weighted
+from .exponential import precise_in_time
 from .sampling import sample_points
 
 Point = Mapping[str, Value]
 _EXACT_STATES = 60
+_PRECISE_STATES = 80
 
 
 def given_point(system: System, at: Mapping[str, Entry], others: Collection[str] = ()) -> Point:
@@ -63,6 +76,8 @@ class Solution:
         small = len(system.states) <= _EXACT_STATES
         self._numbers = Fractions() if exact and small else Decimals()
         self._solved: dict[Expr, Value] = {}
+        self.error = 10.0 ** (15 - MP.dps)
+        """A bound on the relative error of the values so far, where they are not exact."""
 
     def value(self, measure: Expr | Stages) -> Value:
         stages = measure if isinstance(measure, Stages) else Stages(measure)
@@ -77,7 +92,14 @@ class Solution:
     def _other(self, expr: Expr) -> Value:
         if not isinstance(expr, Quantity):
             raise SojournError(f"{plain(expr)} has no numeric value here")
-        if expr not in self._solved:
+        if isinstance(expr, Instant) and expr not in self._solved:
+            self._solved[expr] = self._instant(expr)
+        elif expr not in self._solved:
+            if isinstance(expr, Transform):
+                self._position(expr, "s")
+                if not all(isinstance(self.value(part), Fraction) for part in expr.children):
+                    self._numbers = Decimals()
+                    self.__dict__.pop("_chain", None)
             with Decimals().context():
                 try:
                     element = solve_quantity(self._chain, expr, self._lift)
@@ -86,8 +108,39 @@ class Solution:
                     self._solved[expr] = MP.inf
         return self._solved[expr]
 
+    def _position(self, curve: Curve, variable: str) -> Value:
+        at = self.value(curve.at)
+        if not is_finite(at) or at < 0:
+            cause = f"{variable} must be finite and not negative, and {plain(curve.at)} is not"
+            raise SojournError(cause)
+        return at
+
+    def _instant(self, curve: Instant) -> Value:
+        system, t = self.system, self._position(curve, "t")
+        rates = [rate or None for rate in self.rates]
+        terms = weighted(curve, self.value)
+        if not all(isinstance(n, Fraction) for n in (*self.rates, *(w for w, _ in terms))):
+            rates = [rate and inexact(rate) for rate in rates]
+            terms = [(inexact(weight), tally) for weight, tally in terms]
+        chain = Chain(system.arcs, system.initial, rates.__getitem__, _total, 1)
+        size, arcs, flows, rewards = chain.rewarded(terms, curve.until)
+        if size <= _PRECISE_STATES:
+            return precise_in_time(size, arcs, flows, rewards, t, curve.order)
+        self.error = max(self.error, 1e-9)
+        floats = [[to_float(number) for number in part] for part in (flows, rewards)]
+        try:
+            return MP.mpf(
+                float(in_time(size, arcs, floats[0], floats[1], to_float(t), curve.order))
+            )
+        except ValueError as error:
+            raise SojournError(str(error)) from None
+
     def _lift(self, expr: Expr) -> object:
         return self._numbers.lift(self.value(expr))
+
+
+def _total(terms: Sequence[Value]) -> Value:
+    return reduce(operator.add, terms) if terms else Fraction(0)
 
 
 def checked_rates(system: System, point: Point) -> list[Value]:
@@ -116,17 +169,28 @@ def value_at(system: System, measure: Expr, point: Point, used: Collection[str])
 
     `used` are the names that are known to matter, those of the measure's formula.
     """
+    return estimate_at(system, measure, point, used)[0]
+
+
+def estimate_at(
+    system: System, measure: Expr, point: Point, used: Collection[str] = ()
+) -> tuple[Value | None, float]:
+    """The same value, with a bound on its relative error."""
     if any(name not in point for name in used):
-        return None
+        return None, 0
     names = {*system.parameters, *free_names(measure)}
-    if names <= point.keys():
-        return Solution(system, point).value(measure)
     # What the formula does not use can still matter once a rate is zero. Two tries show whether.
     tries = islice(sample_points(system, names, fixed=point, plain_first=False), 2)
-    values = [Solution(system, full).value(measure) for full in tries]
-    if not values:
+    solutions = [Solution(system, full) for full in ([point] if names <= point.keys() else tries)]
+    if not solutions:
         checked_rates(system, {**dict.fromkeys(names, Fraction(1)), **point})
-    return values[0] if len(values) == 2 and agree(*values) else None
+        return None, 0
+    values = [solution.value(measure) for solution in solutions]
+    error = max(solution.error for solution in solutions)
+    settled = names <= point.keys() or (
+        len(values) == 2 and agree(values[0], values[1], max(error, 1e-30))
+    )
+    return values[0] if settled else None, error
 
 
 def agree(first: Value, second: Value, tolerance: float = 1e-30) -> bool:

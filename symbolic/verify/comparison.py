@@ -9,16 +9,18 @@ from itertools import islice
 
 from ..arithmetic.budget import Budget
 from ..arithmetic.expanded import ExpandedField
-from ..arithmetic.identity import is_rational, is_zero
+from ..arithmetic.identity import bounded, is_rational, is_zero
+from ..arithmetic.laplace import NoTransformError, transformed
 from ..arithmetic.protocol import atoms, compute_stages
 from ..arithmetic.residues import Residues
 from ..errors import BudgetError
+from ..model.quantities import Instant, has_quantity
 from ..model.system import System
 from ..notation.algebra import instantiate
 from ..notation.numbers import MP, Value, is_finite
 from ..notation.printer import plain
-from ..notation.tree import Add, Expr, Name, Neg, Stages, free_names, substitute
-from ..solve.derivation import derive, has_quantity
+from ..notation.tree import Add, Expr, Name, Neg, Stages, T, free_names, substitute
+from ..solve.derivation import derive, staged
 from ..solve.infinities import is_ordinary
 from ..solve.sampling import is_inside, sample_points
 from ..solve.values import Point, Solution, agree
@@ -74,17 +76,19 @@ def _divides_by_zero(stages: Stages) -> bool:
 
 def _witness(system: System, measure: Expr, claimed: Stages, point: Point) -> Witness | None:
     """A witness, if the two sides surely disagree at the point."""
-    sides = _sides(system, measure, claimed, point)
+    printed, model, error = _sides(system, measure, claimed, point)
+    tolerance = max(100 * error, 1e-25)
     # A printed formula may have no value at a plain point, as with 1/(λ − μ) at λ = μ.
-    if not is_finite(sides[0]) or agree(*sides):
+    if not is_finite(printed) or agree(printed, model, tolerance):
         return None
-    if not all(isinstance(side, Fraction) for side in sides):
+    if not (isinstance(printed, Fraction) and isinstance(model, Fraction)):
         # Rounding is not disagreement: each side must come out the same with more digits.
         with MP.workdps(2 * MP.dps):
-            finer = _sides(system, measure, claimed, point)
-        if agree(*finer, 1e-25) or not all(map(agree, sides, finer)):
+            first, second, _ = _sides(system, measure, claimed, point)
+        steady = agree(printed, first, tolerance / 10) and agree(model, second, tolerance / 10)
+        if agree(first, second, tolerance) or not steady:
             return None
-    return Witness(point, *sides)
+    return Witness(point, printed, model)
 
 
 def _plainest(system: System, measure: Expr, claimed: Stages, witness: Witness) -> Witness:
@@ -96,13 +100,19 @@ def _plainest(system: System, measure: Expr, claimed: Stages, witness: Witness) 
     return witness
 
 
-def _sides(system: System, measure: Expr, claimed: Stages, point: Point) -> tuple[Value, Value]:
+def _sides(
+    system: System, measure: Expr, claimed: Stages, point: Point
+) -> tuple[Value, Value, float]:
     solution = Solution(system, point)
-    return solution.value(claimed), solution.value(measure)
+    return solution.value(claimed), solution.value(measure), solution.error
 
 
 def prove(system: System, measure: Expr, claimed: Stages) -> Outcome:
     """`holds`, with the method if that is not plain algebra, or `undecided`."""
+    if has_quantity(measure, Instant) and (transforms := _transforms(measure, claimed)):
+        outcome = prove(system, *transforms)
+        if outcome.verdict is Verdict.HOLDS:
+            return outcome
     try:
         try:
             difference = _difference(system, measure, claimed, "expanded")
@@ -125,6 +135,20 @@ def prove(system: System, measure: Expr, claimed: Stages) -> Outcome:
     return _undecided("it agrees with the model at every point tried, but no proof was found")
 
 
+def _transforms(measure: Expr, claimed: Stages) -> tuple[Expr, Stages] | None:
+    """Both sides' transforms. Those are rational, and equal only if the functions of t are."""
+    at, budget = Name("s#"), Budget()
+
+    def of_curve(node: Expr) -> Expr | None:
+        return node.transform(at) if isinstance(node, Instant) and node.at == T else None
+
+    try:
+        sides = [transformed(s, at, budget, of_curve) for s in (measure, bounded(claimed, budget))]
+    except (NoTransformError, BudgetError):
+        return None
+    return None if any(has_quantity(s, Instant) for s in sides) else (sides[0], Stages(sides[1]))
+
+
 def _difference(system: System, measure: Expr, claimed: Stages, form: str) -> Stages:
     """The claim less the measure, with a formula for each quantity. The two are the last stages."""
     where: list[tuple[str, Expr]] = []
@@ -132,7 +156,9 @@ def _difference(system: System, measure: Expr, claimed: Stages, form: str) -> St
     def derived(expr: Expr) -> Expr:
         if not has_quantity(expr):
             return expr
-        stages = derive(system, expr, form).stages
+        stages = (
+            derive(system, expr, form, exact=True) if form == "expanded" else staged(system, expr)
+        ).stages
         apart: dict[str, Expr] = {name: Name(f"{name}#{len(where)}") for name, _ in stages.where}
         where.extend([(plain(apart[name]), substitute(part, apart)) for name, part in stages.where])
         return substitute(stages.body, apart)

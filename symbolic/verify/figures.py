@@ -14,7 +14,7 @@ from ..notation.names import SUPERSCRIPTS, natural_order, unify_letters
 from ..notation.numbers import MP, Value, inexact, is_finite
 from ..notation.tree import INFINITY, Expr, Neg, Number, free_names
 from ..solve.derivation import derive
-from ..solve.values import Point, value_at
+from ..solve.values import Point, estimate_at
 from .findings import Outcome, Verdict, Witness, at_point, value_text, value_tree
 
 _FIGURE = re.compile(
@@ -80,13 +80,13 @@ def _is_plain_decimal(value: object) -> bool:
 
 
 def check_figure(system: System, measure: Expr, figure: Figure, point: Point) -> Outcome:
-    value = value_at(system, measure, point, used=())
+    value, error = estimate_at(system, measure, point)
     names = {*system.parameters, *free_names(measure)}
     if value is None:
         missing = (derive(system, measure, "staged").stages.names() & names or names) - point.keys()
         reason = f"no value is given for {listed(sorted(missing, key=natural_order))}"
         return Outcome(Verdict.UNDECIDED, ((reason,),))
-    fits = figure.fits(value)
+    fits = figure.fits(value, error)
     if fits:
         return Outcome(Verdict.HOLDS)
     model = as_decimal(value, figure)

@@ -117,6 +117,8 @@ def at_point(point: Mapping[str, Value], *, fraction: bool = False) -> Sentence:
     parts: list[str | Expr] = []
     for name in _ordered(point):
         value = value_tree(point[name], 15, fraction=fraction)
+        if algebra.constant(value) != point[name]:
+            value = value_tree(point[name], 15, fraction=True)
         parts += [", " if parts else "at ", Call("==", (Name(name), value))]
     return (*parts, " ") if parts else ()
 
@@ -128,13 +130,13 @@ def value_text(value: Value, digits: int) -> str:
 
 
 def value_tree(value: Value, digits: int = 7, *, fraction: bool = False) -> Expr:
-    """A value for reading. A short fraction is kept if a decimal would round it, or if asked."""
+    """A value for reading. A short fraction is kept if that is asked for."""
     if not is_finite(value):
         return UNDEFINED if MP.isnan(value) else INFINITY if value > 0 else Neg(INFINITY)
     text = value_text(abs(value), digits)
     size = Number(Fraction(text) if abs(MP.mag(inexact(value))) < 9000 else Fraction(0), text)
     short = isinstance(value, Fraction) and abs(value.numerator) < 10**5 > value.denominator
-    if short and (fraction or size.value != abs(value)):
+    if short and fraction:
         return algebra.number(value)
     return Neg(size) if value < 0 else size
 
