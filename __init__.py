@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .symbolic.errors import SojournError, SojournWarning
     from .symbolic.public.formula import Formula
     from .symbolic.public.model import Model, load, verify
+    from .symbolic.public.studies import simulate
     from .symbolic.verify.findings import Finding, Verdict
 
 __version__ = "0.1.0"
@@ -21,6 +22,7 @@ __all__ = [
     "generate",
     "load",
     "report",
+    "simulate",
     "verify",
 ]
 
@@ -30,6 +32,7 @@ _HOMES = {
     ".symbolic.errors": ("SojournError", "SojournWarning"),
     ".symbolic.public.formula": ("Formula",),
     ".symbolic.public.model": ("Model", "load", "verify"),
+    ".symbolic.public.studies": ("simulate",),
     ".symbolic.verify.findings": ("Finding", "Verdict"),
 }
 

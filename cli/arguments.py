@@ -46,6 +46,7 @@ def parser() -> argparse.ArgumentParser:
     )
     derive.add_argument("--numeric", action="store_true", help="put the values into the formula")
     derive.add_argument("--budget", type=positive, metavar="TERMS", help="most terms to expand to")
+    derive.add_argument("--working", action="store_true", help="give the p[i, j] and mu[i] too")
     _json(derive)
 
     verify = command("verify", "check what a paper prints against its model", "verify el_said")
@@ -57,6 +58,19 @@ def parser() -> argparse.ArgumentParser:
 
     report = command("report", "write the formulas and findings", "report el_said -o appendix.tex")
     _output(report, "a .tex, .pdf or .md file")
+
+    simulate = command(
+        "simulate",
+        "estimate measures by simulation, with confidence intervals",
+        "simulate kadyan_2013 --variant exponential --set 'g=weibull(2, 0.5)' -m availability",
+    )
+    _measures(simulate)
+    _at(simulate)
+    simulate.add_argument("--runs", type=positive, default=1000, help="how many (default: 1000)")
+    simulate.add_argument("--horizon", type=float, help="a long run's time (default: 1000 events)")
+    simulate.add_argument("--seed", type=whole, default=0, help="default: 0")
+    simulate.add_argument("--confidence", type=float, default=0.95, help="default: 0.95")
+    _json(simulate)
     return root
 
 
@@ -64,6 +78,10 @@ def positive(text: str) -> int:
     if (number := int(text)) < 1:
         raise ValueError(text)
     return number
+
+
+def whole(text: str) -> int:
+    return positive(str(int(text) + 1)) - 1
 
 
 def _model(sub: argparse.ArgumentParser) -> None:

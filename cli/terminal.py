@@ -68,6 +68,12 @@ def wrap(text: str, indent: str = _INDENT, hanging: str = _INDENT) -> list[str]:
     return [line.replace("\0", " ") for line in lines]
 
 
+def table(header: list[str], rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    for row in (header, *rows):
+        say(("  ".join(map(str.ljust, row, widths)).rstrip(), "bold" if row is header else ""))
+
+
 def formula_lines(stages: Stages) -> Iterator[str]:
     yield from _stacked(stages.body)
     if stages.where:

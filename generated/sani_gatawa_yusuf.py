@@ -764,6 +764,13 @@ class _Chain:
         mean, half = self._duration(periods, weights), self._time_moment(targets, periods, weights)
         return self.total([half, half, -(mean * mean)])
 
+    def one_period(self, state: int, tally: _Tally, until: Collection[int] = ()) -> Any:
+        """The mean tally over one period that starts in a state, or None if that never ends."""
+        period = self.period(state, until, None)
+        if not period.exits:
+            return None if _amounts(period, tally) else self.total([])
+        return self.total(_amounts(period, tally)) / self.total(list(period.exits.values()))
+
     def transform(self, terms: _Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
         """The Laplace transform of the rate of some tallies, integrated `order` times.
 
@@ -956,10 +963,18 @@ def _solve_in_time(
     if size > 200 and (expected + 200) * (len(sources) + 2000) * 30 < size**3:
         return _jump_by_jump(sources, targets, stays[0], moves[0], rewards[0], pace, times, order)
     if size > _DENSEST:
-        raise ValueError(f"a time this long is out of reach with over {DENSEST:,} states")
+        raise ValueError(f"a time this long is out of reach with {size:,} states")
     jump = stays[:, :, None] * np.eye(size)
     jump[:, sources, targets] = moves
-    return _by_squaring(jump, rewards, pace, times, order)
+    return _by_squaring(np.swapaxes(jump, 1, 2), 1, rewards, pace, times, order)[..., 0]
+
+
+def _distributions(rates: Any, times: Any) -> Any:
+    """The chance of each state at each time, from state 0, given a matrix of rates."""
+    pace = np.array([[rates.sum(axis=1).max() or 1.0]])
+    jump = rates / pace + np.diag(1 - rates.sum(axis=1) / pace[0])
+    found = _by_squaring(jump[None], 2, np.eye(1, len(rates)), pace, times.reshape(1, -1), 0)
+    return found.reshape(*times.shape, -1)
 
 
 def _jump_weights(pace: Any, times: Any, order: int, most: int) -> list[Any]:
@@ -978,12 +993,12 @@ def _jump_weights(pace: Any, times: Any, order: int, most: int) -> list[Any]:
     return [weight[..., : most + 1] for weight in weights]
 
 
-def _by_squaring(jump: Any, rewards: Any, pace: Any, times: Any, order: int) -> Any:
+def _by_squaring(onward: Any, axis: int, start: Any, pace: Any, times: Any, order: int) -> Any:
+    """A row `start` is multiplied by `onward` at each jump. That sums to 1 along `axis`."""
     # A step that is a power of 2 splits a time into its binary digits with no rounding.
     step = np.ldexp(1.0, -np.frexp(pace)[1] - 4)
     weights = _jump_weights(pace, step, order, _JUMPS)
-    onward = np.swapaxes(jump, 1, 2)
-    power, matrix, after = np.eye(jump.shape[1]), np.zeros_like(jump), [rewards[:, None, :]]
+    power, matrix, after = np.eye(onward.shape[1]), np.zeros(onward.shape), [start[:, None, :]]
     for jumps in range(_JUMPS):
         matrix += weights[0][:, :, jumps, None] * power
         power = power @ onward
@@ -993,14 +1008,14 @@ def _by_squaring(jump: Any, rewards: Any, pace: Any, times: Any, order: int) -> 
     spent = np.fmod(times, step)
     result = _jump_weights(pace, spent, order, _JUMPS)[order] @ series
     while np.any(spent < times):
-        matrix /= matrix.sum(axis=1, keepdims=True)
+        matrix /= matrix.sum(axis=axis, keepdims=True)
         reached = np.fmod(times, 2 * step) if step.max() < 2.0**1022 else times
         if np.any(taken := reached > spent):
             longer = _after_step(matrix, values, result, spent, order)
             result, spent = np.where(taken[..., None], longer, result), reached
         values = [_after_step(matrix, values, v, step, k) if k else v for k, v in enumerate(values)]
         matrix, step = matrix @ matrix, 2 * step
-    return result[..., 0]
+    return result
 
 
 def _after_step(matrix: Any, values: Sequence[Any], rest: Any, length: Any, order: int) -> Any:
@@ -1118,6 +1133,9 @@ class _FloatChain(_Chain):
     def passage_variance(self, targets: Collection[int]) -> Any:
         return _or_infinity(super().passage_variance(targets))
 
+    def one_period(self, state: int, tally: _Tally, until: Collection[int] = ()) -> Any:
+        return _or_infinity(super().one_period(state, tally, until))
+
     def transform(self, terms: _Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
         s = np.asarray(s, float)
         if np.any(s < 0):
@@ -1216,8 +1234,19 @@ class _Calculator(NamedTuple):
     """Pairs of a condition in words and its truth."""
     families: Mapping[str, Sequence[str]]
     member_defaults: Mapping[str, float]
+    signed: Collection[str] = ()
+    """The parameters that may be negative."""
+    timing: Any = None
+    """A `Timing`, if the model has clocks."""
 
     def evaluate(self, recipe: _Recipe, arguments: dict[str, Any]) -> Any:
+        if self.timing and self.timing.given is None:
+            given = {
+                clock: arguments.pop(name, None) for clock, name in self.timing.general.items()
+            }
+            return self._replace(timing=self.timing._replace(given=given)).evaluate(
+                recipe, arguments
+            )
         given = self._with_members(arguments) if self.families else arguments
         values = {name: _as_floats(name, v) for name, v in given.items() if v is not None}
         _require(values, recipe.needs)
@@ -1248,7 +1277,8 @@ class _Calculator(NamedTuple):
         return {**given, **self.member_defaults, **members}
 
     def _block(self, recipe: _Recipe, values: dict[str, Any], fresh: dict[str, Any]) -> Any:
-        if recipe.formula and all((v.min() if v.ndim else v) > 0 for v in fresh.values()):
+        quick = recipe.formula and not self.timing
+        if recipe.formula and quick and all((v.min() if v.ndim else v) > 0 for v in fresh.values()):
             try:
                 with np.errstate(all="raise"):
                     if self._ordinary(values):
@@ -1284,8 +1314,9 @@ class _Calculator(NamedTuple):
     def _solve(
         self, recipe: _Recipe, values: dict[str, Any], rates: list[Any], absent: Mapping[str, Any]
     ) -> Any:
-        if sum(not np.any(rate) for rate in rates) == self.removed:
-            if recipe.formula:
+        ordinary = sum(not np.any(rate) for rate in rates) == self.removed
+        if ordinary:
+            if recipe.formula and not self.timing:
                 try:
                     with np.errstate(all="raise"):
                         return recipe.formula.run(values)
@@ -1297,6 +1328,11 @@ class _Calculator(NamedTuple):
                 rates = [np.asarray(rate, float) for rate in self.rates.run(values)]
                 if sum(np.any(rate <= 0) for rate in rates) > self.removed:
                     _require({}, list(absent))
+        if self.timing:
+            if absent and not ordinary:
+                _require({}, list(absent))
+            formula = recipe.formula if ordinary else None
+            return self.timing.solve(self, rates, values, recipe.definition, formula)
         result = _solve_points(
             lambda kind: _FloatChain(self.arcs, self.initial, rates, kind),
             lambda chain: recipe.definition.run(values, chain),
@@ -1307,7 +1343,7 @@ class _Calculator(NamedTuple):
 
     def _checked_rates(self, values: dict[str, Any]) -> list[Any]:
         for name, value in values.items():
-            if np.any((value < 0) | (value == np.inf)):
+            if np.any(np.isinf(value) | ((value < 0) & (name not in self.signed))):
                 raise ValueError(f"{name} must be finite and not negative")
         with np.errstate(all="ignore"):
             rates = [np.asarray(rate, float) for rate in self.rates.run(values)]

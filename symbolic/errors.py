@@ -41,6 +41,10 @@ class BudgetError(SojournError):
     """A formula that is too large to expand."""
 
 
+class NoClosedFormError(SojournError):
+    """A model outside the kinds that can be solved."""
+
+
 class SojournWarning(UserWarning):
     """Input that can be used but is probably not what was meant."""
 

@@ -4,6 +4,8 @@ A chain is a dictionary of rates, `{(source, target): Fraction}`.
 """
 
 import ast
+import cmath
+import itertools
 import math
 import re
 from fractions import Fraction
@@ -138,28 +140,57 @@ def numeric(formula, values):
         series = list(polynomial(np.polynomial.Polynomial([mpmath.mpf(0), mpmath.mpf(1)])).coef)
         return sum(map(body, mpmath.polyroots(series[::-1], maxsteps=500, extraprec=500)))
 
-    def value(text):
-        tree = ast.parse(
-            re.sub(r"\d+(\.\d+)?(e-?\d+)?|\w+", _number, text).replace("^", "**"), mode="eval"
-        )
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Call) and node.func.id == "rootsum":
-                body, root, polynomial = map(ast.unparse, node.args)
-                node.args = [
-                    ast.parse(f"lambda {root}: {part}", mode="eval").body
-                    for part in (body, polynomial)
-                ]
-        return eval(ast.unparse(tree), names)
-
     with mpmath.workdps(60):
         names = {name: getattr(mpmath, name) for name in ("exp", "sin", "cos", "sqrt", "mpf")}
         names |= {"rootsum": root_sum} | {
             n.replace("lambda", "l_"): mpmath.mpmathify(v) for n, v in values.items()
         }
-        for name, text in formula.where:
-            names[name] = value(text)
-        return mpmath.re(value(str(formula).partition("\n")[0]))
+        return mpmath.re(_run_stages(formula, names))
 
 
 def _number(match):
     return f"mpf({match[0]!r})" if match[0][0].isdigit() else match[0].replace("lambda", "l_")
+
+
+def with_exponential_clocks(formula, rates, **values):
+    """The value of a formula in general clocks, in floats, with integrals by Gauss's rule."""
+    nodes, weights = np.polynomial.legendre.leggauss(60)
+
+    def integral(body, low, high):
+        ends = [low, high] if np.isfinite(high) else [0, 3, 30]
+        return sum(
+            w * (b - a) / 2 * body(a + (b - a) * (x + 1) / 2)
+            for a, b in itertools.pairwise(ends)
+            for x, w in zip(nodes, weights, strict=True)
+        )
+
+    def root_sum(body, polynomial):
+        return sum(map(body, polynomial(np.polynomial.Polynomial([0, 1])).roots()))
+
+    names = {name: getattr(cmath, name) for name in ("exp", "sin", "cos", "sqrt")} | values
+    names |= {"integral": integral, "rootsum": root_sum, "inf": math.inf, "mpf": float}
+    names["mean"] = lambda density: 1 / density(0)
+    for clock, r in rates.items():
+        names[clock] = lambda t, r=r: r * math.exp(-r * t)
+        names[f"{clock}_bar"] = lambda t, r=r: math.exp(-r * t)
+        names[f"{clock}_star"] = lambda a, k=0, r=r: (
+            r * math.gamma(k + 1) * (-1) ** k / (r + a) ** (k + 1)
+        )
+    return complex(_run_stages(formula, names)).real
+
+
+def _run_stages(formula, names):
+    def value(text):
+        code = re.sub(r"\d+(\.\d+)?(e-?\d+)?|\w+", _number, text).replace("^", "**")
+        tree = ast.parse(code, mode="eval")
+        for node in reversed(list(ast.walk(tree))):
+            if isinstance(node, ast.Call) and node.func.id in ("rootsum", "integral"):
+                body, variable, *rest = map(ast.unparse, node.args)
+                bound = [body, *rest] if node.func.id == "rootsum" else [body]
+                texts = [f"lambda {variable}: {part}" for part in bound] + rest[len(bound) - 1 :]
+                node.args = [ast.parse(text, mode="eval").body for text in texts]
+        return eval(ast.unparse(tree), names)
+
+    for name, text in formula.where:
+        names[name] = value(text)
+    return value(str(formula).partition("\n")[0])

@@ -10,6 +10,9 @@ CASES = [
     "mirrored_disks",
     "two_closed_classes",
     "two_states_in_time",
+    "age_replacement",
+    "cold_standby",
+    "rejuvenation",
 ]
 STATED = re.compile(r"^#   (.+?) = ([-\d.e]+)(?: at (.*))?$", re.MULTILINE)
 

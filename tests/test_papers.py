@@ -83,3 +83,26 @@ def test_mishra_and_jains_real_expansion_and_module_give_the_known_values_in_tim
     assert module.availability(t=times) == known
     assert module.MTBCM() == pytest.approx(1039.14543316)
     assert model.variant("equal_rates").derive("Av")() == pytest.approx(0.974801702580, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("measure", "model_value", "label"),
+    [
+        ("mtsf", 3.442099, "MTSF"),
+        ("availability", 0.891564, "availability"),
+        ("busy_repairing", 0.056265, "busy in repair"),
+        ("busy_maintaining", 0.052171, "busy in maintenance"),
+        ("visits", 0.259018, "visits"),
+    ],
+)
+def test_kadyans_long_run_values_by_rates_and_by_quadrature(measure, model_value, label):
+    from scipy.stats import expon
+
+    from sojourn.generated import kadyan_2013 as module
+
+    rates = {"f": 0.13, "f_1": 0.17, "f_2": 0.21, "z": 5, "g": 2.1, "h": 2.7}
+    exact = sojourn.load("kadyan_2013").variant("exponential").derive(measure)()
+    assert round(exact, 6) == model_value
+    clocks = {name: expon(scale=1 / rate) for name, rate in rates.items()}
+    assert getattr(module, measure)(**clocks) == pytest.approx(exact, rel=1e-12)
+    assert findings("kadyan_2013")[f"Section 9, {label}"].verdict == "differs"

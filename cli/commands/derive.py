@@ -1,16 +1,15 @@
 """`sojourn derive`."""
 
 from argparse import Namespace
-from collections.abc import Mapping
 from typing import Any
 
 from ...codegen.contents import default_measures
 from ...symbolic.arithmetic.budget import DEFAULT_TERMS
-from ...symbolic.model.entries import Entry
 from ...symbolic.notation.numbers import Value
 from ...symbolic.notation.printer import plain
 from ...symbolic.notation.tree import Name, free_names
 from ...symbolic.public.formula import Formula
+from ...symbolic.public.model import Model
 from ...symbolic.solve.values import Point, given_point, value_at
 from ...symbolic.verify.findings import at_point, spell
 from .. import terminal
@@ -21,8 +20,8 @@ _MOST_SHOWN = 20
 
 def run(arguments: Namespace) -> int:
     model = chosen_model(arguments)
-    system = model._system
-    at: Mapping[str, Entry] = assignments("--at", arguments.at)
+    system, at = model._system.with_clocks(assignments("--at", arguments.at))
+    model = Model._of(system)
     if arguments.numeric:
         model, at = with_values(model, at)
         system = model._system
@@ -31,6 +30,7 @@ def run(arguments: Namespace) -> int:
         model.derive(measure, arguments.form, arguments.engine, budget=budget)
         for measure in dict.fromkeys(arguments.measure or default_measures(system))
     ]
+    formulas[:0] = model.working().values() if arguments.working else ()
     point = given_point(system, at, set().union(*(free_names(f._measure) for f in formulas)))
     results = [(f, value_at(system, f._measure, point, f.parameters)) for f in formulas]
     if arguments.json:
@@ -74,5 +74,7 @@ def _show(formula: Formula, value: Value | None, point: Point) -> None:
     missing = [maths(Name(name)) for name in formula.parameters if name not in point]
     if value is not None:
         terminal.say("  = ", (terminal.value_words(value), "bold cyan"))
+    elif not missing and (general := formula._system.general_clocks):
+        terminal.say((f"  for a value, give {', '.join(general)} a distribution with --set", "dim"))
     elif point and 0 < len(missing) <= _MOST_SHOWN:
         terminal.say((f"  for a value, give {', '.join(missing)} with --at", "dim"))

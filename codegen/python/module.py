@@ -15,7 +15,7 @@ from ...symbolic.notation.names import natural_order
 from ...symbolic.notation.numbers import to_float
 from ...symbolic.notation.printer import plain
 from ...symbolic.notation.tree import ZERO, Expr, Name, Stages, free_names
-from ...symbolic.solve.floats import rate_labels, sorted_names
+from ...symbolic.solve.floats import rate_labels, sorted_names, timed_clocks
 from ..cheapest import forms, needed_names, operation_count
 from ..templates import render
 from .printer import WIDTH, PythonPrinter, argument_name, statement, wrapped
@@ -62,6 +62,7 @@ def python_module(system: System) -> str:
         if name in system.members:
             families.setdefault(system.members[name], []).append(argument_name(name))
     keywords = {*families, *(name for name in system.parameters if name not in system.members)}
+    keywords |= set(system.general_clocks)
     defaults = {name: to_float(value) for name, value in system.defaults.items()}
     own = (name for name in system.parameters if name in system.members and name in defaults)
     requirements = [f"({plain(c)!r}, {printer(c)})" for c in system.requirements]
@@ -70,6 +71,15 @@ def python_module(system: System) -> str:
         "doubtful": _listing(system.doubtful_rates, printer),
         "requirements": _Code(_takes(system.requirements), _returned_list(requirements)),
     }
+    if system.clockwork:
+        clocks = timed_clocks(system)
+        laws = (
+            f"{n!r}: ({c.kind!r}, {', '.join(map(printer, c.arguments))})"
+            for n, c in clocks.items()
+        )
+        body = statement("return ", ", ".join(laws), brackets="{}")
+        model["laws"] = _Code(_takes(clock.tree for clock in clocks.values()), body)
+        printer.needs.add("timed")
     runtime = runtime_copy(["calculator", *sorted(printer.needs)])
 
     def function_name(name: str) -> str:
@@ -93,6 +103,8 @@ def python_module(system: System) -> str:
         conditions=[plain(c) for c in (*system.conditions, *system.requirements)],
         model=model,
         system=system,
+        general={name: argument_name(name) for name in system.general_clocks},
+        signed=sorted(map(argument_name, system.signed)),
         removed=sum(transition.rate == ZERO for transition in system.transitions),
         labels=rate_labels(system),
         runtime=runtime,
@@ -131,7 +143,7 @@ def _recipe(
         steps = [statement(f"{step} = ", printer(part)) for step, part in computed.where]
         body = "\n".join([*steps, statement("return ", printer(computed.body))])
         formula = _Code(_takes(map(Name, computed.names())), body)
-    needs = shown.names() if shown else needed_names(system, measure)
+    needs = shown.names() if shown and not system.clockwork else needed_names(system, measure)
     return _Recipe(
         name=name,
         definition=_Code(_takes([measure]), statement("return ", printer(measure))),

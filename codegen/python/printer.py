@@ -6,7 +6,7 @@ from collections.abc import Collection
 from functools import reduce
 
 from ...symbolic.errors import SojournError
-from ...symbolic.model.quantities import Curve, Instant, LongRun, Passage, Spread
+from ...symbolic.model.quantities import Curve, Instant, LongRun, OnePeriod, Passage, Spread
 from ...symbolic.notation.printer import Binds, Printer, plain
 from ...symbolic.notation.tree import Add, Call, Expr, Mul, Number
 from ...symbolic.runtime.chain import Tally
@@ -95,6 +95,12 @@ class PythonPrinter(Printer):
         if function in ("factorial", "binomial"):
             self.needs.add("functions")
             return super().call(f"_{function}", arguments)
+        if function == "mean":
+            return f"_chain.moment({plain(arguments[0])!r}, 0, 1)"
+        if function.endswith("_star"):
+            order = int(plain(arguments[1])) if arguments[1:] else 0
+            moment = f"_chain.moment({function[:-5]!r}, {self(arguments[0])}, {order})"
+            return f"(-{moment})" if order % 2 else moment
         if function not in NUMPY_FUNCTIONS:
             raise SojournError(f"{plain(Call(function, arguments))} cannot be written as code")
         name = f"np.{NUMPY_FUNCTIONS[function]}"
@@ -108,6 +114,8 @@ class PythonPrinter(Printer):
                 return f"_chain.long_run({_tally(tally)})"
             case Passage(targets):
                 return f"_chain.passage_time({_set(targets)})"
+            case OnePeriod(state, tally, until):
+                return f"_chain.one_period({state}, {_tally(tally)}, {_set(until)})"
             case Spread(targets):
                 return f"_chain.passage_variance({_set(targets)})"
             case Curve(weights, tallies, order, until, at):

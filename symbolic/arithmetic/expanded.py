@@ -4,10 +4,12 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from ..notation import algebra
-from ..notation.tree import ONE, Add, Expr, Mul, Neg, Number, Pow
+from ..notation.names import natural_order
+from ..notation.printer import plain
+from ..notation.tree import ONE, Add, Expr, Mul, Neg, Number, Pow, S
 from .budget import Budget
 from .factored import Factored, FactoredField, Polynomial
-from .protocol import Where
+from .protocol import Where, atoms, compute
 
 Term = tuple[tuple[int, ...], int]
 
@@ -42,8 +44,11 @@ class ExpandedField(FactoredField):
             raised = tree if abs(power) == 1 else Pow(tree, Number(Fraction(abs(power))))
             (above if power > 0 else below).append(raised)
         top, bottom = sign * int(element.coefficient.p), int(element.coefficient.q)
-        if top == -1 and len(above) == 1 and isinstance(above[0], Add):
-            top, above = 1, [_signed_sum([algebra.neg(term) for term in above[0].terms])]
+        for side, n in [(side, n) for side in (above, below) for n in range(len(side))]:
+            if top < 0 and isinstance(factor_tree := side[n], Add):
+                terms = factor_tree.terms
+                if any(isinstance(term, Neg) for term in terms):
+                    top, side[n] = -top, _signed_sum([algebra.neg(term) for term in terms])
         numerator = algebra.mul([algebra.number(top), *above])
         return algebra.div(numerator, algebra.mul([algebra.number(bottom), *below]))
 
@@ -98,6 +103,14 @@ class ExpandedField(FactoredField):
         if key not in self._raised:
             self._raised[key] = Pow(self.atoms[atom], Number(Fraction(key[1])))
         return self._raised[key]
+
+
+def simplified(expr: Expr) -> Expr:
+    """A small tree in lowest terms, the same however it was written."""
+    field = ExpandedField(
+        sorted(atoms([expr]), key=lambda atom: (atom != S, natural_order(plain(atom))))
+    )
+    return field.tree(compute(expr, field))
 
 
 def _signed_sum(terms: list[Expr]) -> Expr:

@@ -13,17 +13,17 @@ from ..notation.tree import (
     Div,
     Expr,
     Mul,
+    Name,
     Neg,
     Pow,
-    T,
     free_names,
 )
 from .budget import Budget
 from .identity import by_exponentials
 from .protocol import whole_exponent
 
-Mode = tuple[Expr, int, Expr]
-"""c, k and a."""
+Mode = tuple[Expr, int, Expr, tuple[Expr, ...]]
+"""c, k and a, and any further factors."""
 
 
 class NoTransformError(Exception):
@@ -52,51 +52,61 @@ def transformed(
             Mul((algebra.number(factorial(k)), c)),
             Pow(Add((at, Neg(rate))), algebra.number(k + 1)),
         )
-        for c, k, rate in _modes(expr, budget)
+        for c, k, rate, _ in modes(expr, "t", budget)
     )
 
 
-def _modes(expr: Expr, budget: Budget) -> list[Mode]:
-    if "t" not in free_names(expr):
-        return [(expr, 0, ZERO)]
-    if expr == T:
-        return [(ONE, 1, ZERO)]
-    match expr:
-        case Add(terms):
-            return [mode for term in terms for mode in _modes(term, budget)]
-        case Neg(operand):
-            return [(Neg(c), k, rate) for c, k, rate in _modes(operand, budget)]
-        case Mul(factors):
-            return _product([_modes(factor, budget) for factor in factors], budget)
-        case Div(above, below):
-            return _product([_modes(above, budget), _inverse(_modes(below, budget))], budget)
-        case Pow(base, _) if (power := whole_exponent(expr)) is not None:
-            modes = _modes(base, budget)
-            return _product([modes if power > 0 else _inverse(modes)] * abs(power), budget)
-        case Pow(Call("exp", (inner,)), exponent):
-            return _modes(Call("exp", (Mul((inner, exponent)),)), budget)
-        case Call("exp", (exponent,)):
-            parts = _modes(exponent, budget)
-            if all(k < 2 and rate == ZERO for _, k, rate in parts):
-                start, slope = (algebra.add(c for c, k, _ in parts if k == n) for n in (0, 1))
-                return [(algebra.call("exp", start), 0, slope)]
-        case Call() if by_exponentials(expr) is not expr:
-            return _modes(by_exponentials(expr), budget)
-    raise NoTransformError
+def modes(
+    expr: Expr, variable: str, budget: Budget, keep: Callable[[Expr], bool] = lambda _: False
+) -> list[Mode]:
+    """The terms of a formula. A node to `keep` is left as a factor of its own."""
 
-
-def _inverse(modes: list[Mode]) -> list[Mode]:
-    if len(modes) != 1 or modes[0][1]:
+    def of(node: Expr) -> list[Mode]:
+        if variable not in free_names(node):
+            return [(node, 0, ZERO, ())]
+        match node:
+            case Name():
+                return [(ONE, 1, ZERO, ())]
+            case _ if keep(node):
+                return [(ONE, 0, ZERO, (node,))]
+            case Add(terms):
+                return [mode for term in terms for mode in of(term)]
+            case Neg(operand):
+                return [(algebra.neg(c), k, rate, held) for c, k, rate, held in of(operand)]
+            case Mul(factors):
+                return _product(list(map(of, factors)), budget)
+            case Div(above, below):
+                return _product([of(above), _inverse(of(below))], budget)
+            case Pow(base, _) if (power := whole_exponent(node)) is not None:
+                return _product(
+                    [of(base) if power > 0 else _inverse(of(base))] * abs(power), budget
+                )
+            case Pow(Call("exp", (inner,)), exponent):
+                return of(Call("exp", (Mul((inner, exponent)),)))
+            case Call("exp", (exponent,)):
+                parts = of(exponent)
+                if all(k < 2 and rate == ZERO and not held for _, k, rate, held in parts):
+                    start, slope = (algebra.add(p[0] for p in parts if p[1] == n) for n in (0, 1))
+                    return [(algebra.call("exp", start), 0, slope, ())]
+            case Call() if by_exponentials(node) is not node:
+                return of(by_exponentials(node))
         raise NoTransformError
-    return [(Div(ONE, modes[0][0]), 0, algebra.neg(modes[0][2]))]
+
+    return of(expr)
+
+
+def _inverse(terms: list[Mode]) -> list[Mode]:
+    if len(terms) != 1 or terms[0][1] or terms[0][3]:
+        raise NoTransformError
+    return [(Div(ONE, terms[0][0]), 0, algebra.neg(terms[0][2]), ())]
 
 
 def _product(factors: list[list[Mode]], budget: Budget) -> list[Mode]:
-    result: list[Mode] = [(ONE, 0, ZERO)]
-    for modes in factors:
-        budget.allow(20 * len(result) * len(modes))
+    result: list[Mode] = [(ONE, 0, ZERO, ())]
+    for terms in factors:
+        budget.allow(20 * len(result) * len(terms))
         result = [
-            (algebra.mul([c, d]), k + m, algebra.add([a, b]))
-            for (c, k, a), (d, m, b) in product(result, modes)
+            (algebra.mul([c, d]), k + m, algebra.add([a, b]), first + second)
+            for (c, k, a, first), (d, m, b, second) in product(result, terms)
         ]
     return result

@@ -8,7 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 from ..notation import algebra
-from ..notation.tree import Add, Div, Expr, Mul, Name, Neg, Pow
+from ..notation.algebra import constant
+from ..notation.tree import Add, Div, Expr, Mul, Name, Neg, Pow, fresh_name
 from .protocol import Where
 
 _LINE = 12
@@ -71,12 +72,11 @@ class Step:
 class Record:
     """The steps so far. Equal steps are one step."""
 
-    def __init__(self, taken: Collection[str] = ()) -> None:
+    def __init__(self, taken: Collection[str] = (), stem: str = "x", first: int = 1) -> None:
         """`taken` are the names that no abbreviation may have."""
         self._steps: dict[tuple[str, Any], Step] = {}
-        self._stem = "x"
-        while any(name.partition("_")[0] == self._stem for name in taken):
-            self._stem += "x"
+        self._stem = fresh_name(stem, {name.partition("_")[0] for name in taken})
+        self._first = first
         self.zero = self.number(Fraction(0))
         self.one = self.number(Fraction(1))
 
@@ -95,14 +95,16 @@ class Record:
     def atom(self, expr: Expr) -> Step:
         return self.step("atom", expr)
 
+    def atoms(self) -> list[Expr]:
+        return [parts for kind, parts in self._steps if kind == "atom" and constant(parts) is None]
+
     def total(self, terms: Sequence[Step]) -> Step:
         if len(terms) == 1:
             return terms[0]
         parts = [term for term in terms if term.kind != "number"]
         if len(parts) < len(terms):
-            constant = sum((term.parts for term in terms if term.kind == "number"), Fraction(0))
-            if constant:
-                parts.insert(0, self.number(constant))
+            known = sum((term.parts for term in terms if term.kind == "number"), Fraction(0))
+            parts[:0] = [self.number(known)] if known else []
         if len(parts) == 2 and any(p.kind == "-" and p.parts[0] in parts for p in parts):
             return self.zero
         return self.step("+", tuple(parts)) if len(parts) > 1 else parts[0] if parts else self.zero
@@ -120,7 +122,7 @@ class Record:
         written: dict[Step, tuple[Expr, int]] = {}
 
         def abbreviate(step: Step) -> None:
-            name = f"{self._stem}_{len(where) + 1}"
+            name = f"{self._stem}_{len(where) + self._first}"
             where.append((name, written[step][0]))
             written[step] = Name(name), 1
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from ..errors import listed
 from .entries import Entry
 
-_COMMON = ("label", "note", "variant", "set")
+_COMMON = ("label", "note", "variant", "set", "aliases", "garbled")
 _KINDS: Mapping[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "latex": (("measure",), ("where",)),
-    "formula": (("measure",), ("where",)),
+    "latex": (("measure",), ("where", "roots")),
+    "formula": (("measure",), ("where", "roots")),
     "value": (("measure",), ("at",)),
 }
 """For the key that marks each kind of claim: the keys that it needs, and those it may have."""

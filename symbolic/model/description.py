@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from ..errors import Place, SojournError, located
 from ..notation import algebra
-from ..notation.names import Scope
+from ..notation.names import FUNCTIONS, Scope
 from ..notation.reader import read_condition, read_line, read_selections
 from ..notation.tree import Expr, Indexed, Line, Selection, StateName, walk
 from .claims import Claim, read_claim
@@ -18,7 +18,8 @@ from .rate_table import read_rate_table
 
 _Content = TypeVar("_Content")
 _KEYS = (
-    "title source initial up transitions table requires sizes parameters measures variants printed"
+    "title source initial up transitions table requires sizes parameters clocks "
+    "measures variants printed"
 ).split()
 _BARE_E = re.compile(r"(?<![\w\\{])e(?!\w|\s*(?:\^|\*\*))")
 
@@ -42,6 +43,7 @@ class Description:
     lines: tuple[Located[Line], ...]
     sizes: Mapping[str, Entry]
     defaults: Mapping[str, Entry]
+    clocks: Mapping[str, Entry]
     requires: tuple[Located[Expr], ...]
     measures: Mapping[str, Located[Expr]]
     variants: Mapping[str, Mapping[str, Entry]]
@@ -55,21 +57,27 @@ class Description:
 
 def describe(root: Entry) -> Description:
     entries = root.table(_KEYS)
-    sizes, defaults, measures = (
+    sizes, defaults, measures, clocks = (
         entries[key].named() if key in entries else {}
-        for key in ("sizes", "parameters", "measures")
+        for key in ("sizes", "parameters", "measures", "clocks")
     )
-    _check_keys(root, entries, {**sizes, **defaults, **measures})
+    _check_keys(root, entries, {**sizes, **defaults, **measures, **clocks})
     for name in sizes.keys() & defaults.keys() | measures.keys() & (sizes.keys() | defaults.keys()):
         (measures.get(name) or defaults[name]).fail(f'"{name}" is declared twice, in two tables')
     for name in measures.keys() & BUILT_IN.keys():
         measures[name].fail(f'"{name}" is a built-in measure; give yours another name')
 
+    for name in sorted(
+        clocks.keys() & {*sizes, *defaults, *measures, *BUILT_IN, *FUNCTIONS, "s", "t"}
+    ):
+        clocks[name].fail(f'"{name}" has another meaning; give the clock another name')
+
     names = {*sizes, *defaults}
     # A model with a parameter e means that one by e^2, and not Euler's number.
     if _BARE_E.search(str(entries.get("transitions", root).value)):
         names.add("e")
-    scope = Scope(names, sizes=sizes.keys(), callables={*BUILT_IN, *measures})
+    callables = {*BUILT_IN, *measures, *clocks, *(f"{name}_bar" for name in clocks)}
+    scope = Scope(names, sizes=sizes.keys(), callables=callables, clocks=clocks.keys())
     lines = tuple(_lines(entries, scope))
     rates = (node for line in lines for node in walk(line.content.rate))
     scope = replace(scope, families={node.family for node in rates if isinstance(node, Indexed)})
@@ -88,6 +96,7 @@ def describe(root: Entry) -> Description:
         lines=lines,
         sizes=sizes,
         defaults=defaults,
+        clocks=clocks,
         requires=tuple(_requirements(entries.get("requires"), scope)),
         measures={name: Located(e.maths(scope), e.place) for name, e in measures.items()},
         variants={name: entry.named() for name, entry in variants.items()},

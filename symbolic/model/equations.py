@@ -1,5 +1,6 @@
 """A model's generator matrix and balance equations."""
 
+from ..errors import SojournError
 from ..notation import algebra
 from ..notation.tree import ZERO, Expr
 from .system import System
@@ -7,6 +8,9 @@ from .system import System
 
 def rate_table(system: System) -> dict[tuple[int, int], Expr]:
     """The total rate from each state to each other, where that is not zero."""
+    for transition in (transition for transition in system.transitions if transition.clock):
+        cause = f'with the clock "{transition.clock}" this is no Markov chain, and has no generator'
+        raise SojournError(cause, transition.place)
     rates: dict[tuple[int, int], list[Expr]] = {}
     for transition in system.transitions:
         if transition.source != transition.target and transition.rate != ZERO:

@@ -47,6 +47,15 @@ class Spread(Quantity):
 
 
 @dataclass(frozen=True, slots=True)
+class OnePeriod(Quantity):
+    """The mean tally from a fresh start in a state to the next regeneration, or to `until`."""
+
+    state: int
+    tally: Tally
+    until: frozenset[int]
+
+
+@dataclass(frozen=True, slots=True)
 class Curve(Quantity):
     """A function of time: the rate at which weighted tallies grow, integrated `order` times.
 

@@ -38,7 +38,7 @@ def substitutions(
     """
     written: dict[str, Expr] = {}
     for name, entry in settings.items():
-        if name not in sizes:
+        if name not in sizes and name not in description.clocks:
             with located(entry.place):
                 written[name] = naming(entry.maths(description.scope), sizes)
                 check_constant(written[name], description, "a setting")

@@ -13,9 +13,13 @@ from ..notation.names import Scope, natural_order
 from ..notation.numbers import Value, evaluate, is_finite, real_part
 from ..notation.printer import plain
 from ..notation.tree import ZERO, Expr, Name, free_names
+from ..runtime.regeneration import Clockwork
+from .clocks import Distribution, check_branches, clock_requirements, read_distribution
 from .description import Description, size_values
 from .entries import Entry
+from .integrals import Integrals
 from .measures import Measures, check_spelling
+from .phases import Phases, in_phases
 from .settings import check_settable, substitutions, variant_settings
 from .states import States, Steps, state_name
 from .transitions import Transition, check_constant, expand_lines, settle_signs
@@ -31,7 +35,15 @@ class System:
     initial: int
     up: frozenset[int]
     transitions: tuple[Transition, ...]
-    """Those whose rate is set to zero are kept, so that a measure may still name them."""
+    """Those whose rate is set to zero are kept, so that a measure may still name them.
+
+    Exponential and Erlang clocks have become rates here, and their stages further states.
+    """
+    table: tuple[Transition, ...]
+    """The transitions as they are written."""
+    clocks: Mapping[str, Distribution]
+    signed: frozenset[str]
+    """The parameters that serve only as a lognormal's mu, and so may be negative."""
     sizes: Mapping[str, Expr]
     changes: Mapping[str, Expr]
     """What each parameter that is set has become."""
@@ -51,6 +63,30 @@ class System:
         return [(transition.source, transition.target) for transition in self.transitions]
 
     @cached_property
+    def leaving(self) -> list[list[tuple[int, Transition]]]:
+        rows: list[list[tuple[int, Transition]]] = [[] for _ in self.states]
+        for number, transition in enumerate(self.transitions):
+            rows[transition.source].append((number, transition))
+        return rows
+
+    @cached_property
+    def clockwork(self) -> Clockwork | None:
+        """None for a Markov chain."""
+        fired = [transition.clock for transition in self.transitions]
+        restarts = {n: t.restarts for n, t in enumerate(self.transitions) if t.restarts}
+        return Clockwork(fired, restarts, self.states) if any(fired) else None
+
+    @property
+    def general_clocks(self) -> list[str]:
+        return [name for name, clock in self.clocks.items() if clock.kind == "general"]
+
+    @cached_property
+    def chain_parameters(self) -> set[str]:
+        """Those of the rates, clocks and requirements, as against those that only measures use."""
+        trees = [*(t.rate for t in self.transitions), *(c.tree for c in self.clocks.values())]
+        return set().union(*map(free_names, [*trees, *self.requirements]))
+
+    @cached_property
     def doubtful_rates(self) -> list[Expr]:
         """The rates that may be zero or negative although every parameter is positive."""
         rates = (transition.rate for transition in self.transitions)
@@ -60,13 +96,16 @@ class System:
     def defaults(self) -> dict[str, Value]:
         """The file's values, for parameters and for families."""
         entries = self.description.defaults
-        return {name: constant_value(entry, self.sizes) for name, entry in entries.items()}
+        return {name: self.value_of(name, entry) for name, entry in entries.items()}
 
     @cached_property
     def scope(self) -> Scope:
         """The names of the model, for reading maths about it."""
         names = {*self.parameters, *self.written_parameters, *self.sizes, *VARIABLES}
-        return replace(self.description.scope, names=names, families=set(self.members.values()))
+        capitals = {name[0].upper() + name[1:] for name in self.clocks} - names
+        callables = {*self.description.scope.callables, *capitals, *(f"{c}_bar" for c in capitals)}
+        families = set(self.members.values())
+        return replace(self.description.scope, names=names, families=families, callables=callables)
 
     def measure(self, expr: Expr, values: Mapping[str, Expr] | None = None) -> Expr:
         """A measure in quantities and parameters. `values` are those of indices."""
@@ -90,66 +129,111 @@ class System:
             warn_of_dead_ends(system)
         return system
 
+    def with_clocks(self, at: Mapping[str, Entry]) -> tuple["System", dict[str, Entry]]:
+        """The system with the distributions among some values, and the other values."""
+        system = self.changed({name: entry for name, entry in at.items() if name in self.clocks})
+        return system, {name: entry for name, entry in at.items() if name not in self.clocks}
+
+    def value_of(self, name: str, entry: Entry, known: Mapping[str, Expr] | None = None) -> Value:
+        """The value of a parameter, as the file or `--at` gives it."""
+        with located(entry.place):
+            expr = instantiate(entry.maths(), {**self.sizes, **(known or {})})
+            if names := sorted(free_names(expr)):
+                entry.fail(f'the value of "{entry.key}" must be a number, and it uses "{names[0]}"')
+            value = real_part(evaluate(expr, {}))
+        if not is_finite(value):
+            entry.fail(f'the value of "{entry.key}" is not a finite real number')
+        # A default may be meant for a variant's lognormal.
+        if value < 0 and name not in self.signed and (name in self.parameters or not self.clocks):
+            entry.fail(f'the value of "{entry.key}" is negative. A parameter must be 0 or more')
+        return value
+
     def arrow(self, transition: Transition) -> str:
         return f"{self.states[transition.source]} -> {self.states[transition.target]}"
 
 
-def constant_value(entry: Entry, values: Mapping[str, Expr]) -> Value:
-    """The value of a parameter, as the file or `--at` gives it."""
-    with located(entry.place):
-        expr = instantiate(entry.maths(), values)
-        if names := sorted(free_names(expr)):
-            entry.fail(f'the value of "{entry.key}" must be a number, and it uses "{names[0]}"')
-        value = real_part(evaluate(expr, {}))
-    if not is_finite(value):
-        entry.fail(f'the value of "{entry.key}" is not a finite real number')
-    if value < 0:
-        entry.fail(f'the value of "{entry.key}" is negative. A parameter must be 0 or more')
-    return value
-
-
-def build(description: Description, settings: Mapping[str, Entry]) -> System:
+def build(
+    description: Description, settings: Mapping[str, Entry], *, phased: bool = True
+) -> System:
+    """Without `phased`, exponential and Erlang clocks stay clocks."""
     sizes = size_values(description, settings)
     naming, states = Instantiation(), States()
     required = _requirements(description, sizes, naming)
-    transitions = list(expand_lines(description, sizes, states, naming))
+    table = list(expand_lines(description, sizes, states, naming))
     initial, up = _initial_and_up(description, sizes, states)
+    clocks = _clocks(description, settings, sizes, naming)
+    in_rates = set().union(*(free_names(transition.rate) for transition in table))
+    in_chain = in_rates.union(*(free_names(clock.tree) for clock in clocks.values()))
+    integrals = Integrals(clocks, in_chain | set(description.scope.names))
 
-    resolver = Measures(description.measures, sizes, states, up, transitions)
+    def measures_on(phases: Phases) -> Measures:
+        return Measures(description.measures, sizes, states, up, table, phases, integrals)
+
+    resolver = measures_on(in_phases(states.names, table, {}))
     measures = [resolver.resolve(Name(name)) for name in description.measures]
     naming.members.update(resolver.members)
-    in_rates = set().union(*(free_names(transition.rate) for transition in transitions))
     for measure in description.measures.values():
         with located(measure.place):
-            known = {*in_rates, *description.scope.names}
+            known = {*in_chain, *description.scope.names}
             check_spelling(measure.content, known, description.scope.callables)
-    written = frozenset(in_rates).union(*map(free_names, measures)) - VARIABLES
+    written = frozenset(in_chain).union(*map(free_names, measures)) - VARIABLES
+    signed = {name for c in clocks.values() for name in _only_in_mu(c)} - in_rates
+    signed -= {name for c in clocks.values() for name in free_names(c.tree) - _only_in_mu(c)}
 
     changes = substitutions(description, settings, sizes, naming)
     brought = set().union(*map(free_names, changes.values()))
-    check_settable(settings, {*written, *sizes, *naming.members.values(), *brought})
+    check_settable(settings, {*written, *sizes, *clocks, *naming.members.values(), *brought})
     if changes:
-        transitions = [_changed(transition, changes) for transition in transitions]
-    transitions, conditions = settle_signs(transitions)
+        table = [_changed(transition, changes) for transition in table]
+        clocks = {name: c.mapped(lambda a: instantiate(a, changes)) for name, c in clocks.items()}
+    check_branches(table, states.names)
+    needed = clock_requirements(clocks, table, initial) if clocks else {}
+    phases = in_phases(states.names, table, clocks if phased else {})
+    resolver = measures_on(phases) if clocks else resolver
+    transitions, conditions = settle_signs(phases.transitions)
     remaining = set().union(*(free_names(changes.get(name, Name(name))) for name in written))
     system = System(
         description=description,
         settings=settings,
-        states=tuple(states.names),
+        states=phases.states,
         initial=initial,
-        up=up,
+        up=resolver.phases_of(up),
         transitions=tuple(transitions),
+        table=tuple(table),
+        clocks=clocks,
+        signed=frozenset(signed),
         sizes=sizes,
         changes=changes,
         parameters=tuple(sorted(remaining, key=natural_order)),
         written_parameters=written,
         members=naming.members,
         conditions=conditions,
-        requirements=_unsettled(required, changes, written),
+        requirements=_unsettled(required, changes, written) | needed,
         resolver=resolver,
     )
     _check_values(system)
     return system
+
+
+def _clocks(
+    description: Description,
+    settings: Mapping[str, Entry],
+    sizes: Mapping[str, Expr],
+    naming: Instantiation,
+) -> dict[str, Distribution]:
+    clocks = {}
+    for name, entry in description.clocks.items():
+        clock = read_distribution(settings.get(name, entry), description.scope)
+        with located(clock.place):
+            check_constant(clock.tree, description, "a distribution")
+        clocks[name] = clock.mapped(lambda argument: naming(argument, sizes))
+    return clocks
+
+
+def _only_in_mu(clock: Distribution) -> set[str]:
+    if clock.kind != "lognormal":
+        return set()
+    return free_names(clock.arguments[0]) - free_names(clock.arguments[1])
 
 
 def _changed(transition: Transition, changes: Mapping[str, Expr]) -> Transition:
@@ -209,10 +293,10 @@ def _unsettled(
 def _check_values(system: System) -> None:
     for name, entry in system.settings.items():
         value = algebra.constant(system.changes.get(name, ZERO))
-        if value is not None and value < 0:
+        if value is not None and value < 0 and name not in system.signed:
             entry.fail(f'"{name}" is set to a negative value. A parameter must be 0 or more')
-    for entry in system.description.defaults.values():
-        constant_value(entry, system.sizes)
+    for name, entry in system.description.defaults.items():
+        system.value_of(name, entry)
 
 
 def warn_of_slips(system: System) -> None:
@@ -221,8 +305,12 @@ def warn_of_slips(system: System) -> None:
     families = set(system.members.values()) | set(description.scope.families)
     used = {*system.written_parameters, *families}
     for settings in description.variants.values():
-        for entry in settings.values():
-            used |= free_names(entry.maths(description.scope))
+        for name, entry in settings.items():
+            clock = name in description.clocks and read_distribution(entry, description.scope)
+            used |= free_names(clock.tree if clock else entry.maths(description.scope))
+    for name in sorted(description.clocks.keys() - {t.clock for t in system.table}):
+        message = f'{description.clocks[name].place}: no transition uses the clock "{name}"'
+        warnings.warn(message, SojournWarning, stacklevel=2)
     for name, entry in description.defaults.items():
         if name not in used and name.rstrip("0123456789_") not in families:
             hint = did_you_mean(name, used - description.defaults.keys())

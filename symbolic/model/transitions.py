@@ -4,16 +4,26 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from ..arithmetic.signs import at_least_zero, is_positive, sign_carrier
-from ..errors import Place, SojournError, located
+from ..errors import Place, SojournError, did_you_mean, located
 from ..notation import algebra
 from ..notation.algebra import Instantiation
 from ..notation.numbers import evaluate, is_finite, real_part
 from ..notation.printer import plain
-from ..notation.tree import ZERO, Applied, Call, Expr, Line, Name, Select, free_names, walk
+from ..notation.reader import read_name
+from ..notation.tree import ZERO, Applied, Call, Expr, Name, Select, free_names, walk
 from .description import Description
 from .states import States, Steps, state_name
 
-_NOT_IN_A_RATE = {"inf", "undefined", "total", "laplace", "integral", "rootsum", "inverse_laplace"}
+_NOT_IN_A_RATE = {
+    "inf",
+    "undefined",
+    "total",
+    "laplace",
+    "integral",
+    "rootsum",
+    "inverse_laplace",
+    "mean",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,7 +31,10 @@ class Transition:
     source: int
     target: int
     rate: Expr
+    """With a clock, the chance of this branch."""
     place: Place
+    clock: str | None = None
+    restarts: tuple[str, ...] = ()
 
 
 def expand_lines(
@@ -32,21 +45,32 @@ def expand_lines(
     for written in description.lines:
         line = written.content
         with located(written.place):
-            _check_line(line, description)
+            check_constant(line.rate, description, "a rate")
+            clock = line.clock and _clock(line.clock, description)
+            restarts = tuple(_clock(name, description) for name in line.restarts)
             for values in steps(line.clauses, sizes):
                 source = states.add(state_name(line.source, values))
                 target = states.add(state_name(line.target, values))
-                yield Transition(source, target, instantiate(line.rate, values), written.place)
+                rate = instantiate(line.rate, values)
+                yield Transition(source, target, rate, written.place, clock, restarts)
 
 
-def _check_line(line: Line, description: Description) -> None:
-    if line.clock or line.restarts:
-        raise SojournError("a transition needs a rate; clocks cannot be used")
-    check_constant(line.rate, description, "a rate")
+def _clock(written: str, description: Description) -> str:
+    name = read_name(written)
+    if name not in description.clocks:
+        hint = (
+            did_you_mean(name, description.clocks) or f' Add it under [clocks]: {name} = "general"'
+        )
+        raise SojournError(f'there is no clock "{name}".{hint}')
+    return name
 
 
 def check_constant(expr: Expr, description: Description, role: str) -> None:
     """Check that a tree is made of numbers and parameters."""
+    for name in sorted(free_names(expr) & description.clocks.keys()):
+        raise SojournError(
+            f'{role} cannot use the clock "{name}". For a transition, write: after {name}'
+        )
     for node in walk(expr):
         if isinstance(node, Select | Applied) or (
             isinstance(node, Name) and node.name in description.scope.callables

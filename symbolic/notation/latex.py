@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from itertools import pairwise
 
-from .names import GREEK, split_name
+from .names import FUNCTIONS, GREEK, SELECTORS, split_name
 from .printer import Binds, Printer
 from .tree import Call, Div, Expr, Number, Pow
 
@@ -93,7 +93,7 @@ class LatexPrinter(Printer):
         parts = [self(argument) for argument in arguments]
         match function, parts:
             case _, []:
-                return _CONSTANTS[function]
+                return _CONSTANTS.get(function) or _name(function)
             case "exp", [exponent]:
                 return rf"\mathrm{{e}}^{{{exponent}}}"
             case "sqrt", [radicand]:
@@ -111,13 +111,19 @@ class LatexPrinter(Printer):
                 elif body.startswith("-"):
                     body = self.bracket(body)
                 return rf"\{function}_{{{variable}={low}}}^{{{high}}} {body}"
+            case "integral", [_, variable, low, high]:
+                body = self.within(arguments[0], Binds.PRODUCT)
+                return rf"\int_{{{low}}}^{{{high}}} {body} \,\mathrm{{d}}{variable}"
+            case _, [point, order] if function.endswith("_star") and order.isdigit():
+                raised = r"\prime" * int(order) if int(order) < 3 else f"({order})"
+                return f"{_name(function)[:-1]}{raised}}}{self.bracket(point)}"
             case "rootsum", [_, variable, polynomial]:
                 body = self.within(arguments[0], Binds.QUOTIENT)
                 return rf"\sum_{{{variable}:\, {polynomial} = 0}} {body}"
             case "inverse_laplace", [transform, _, time]:
                 return rf"\mathcal{{L}}^{{-1}}\left\{{{transform}\right\}}({time})"
         head = f"\\{function}" if function in _NAMED else rf"\operatorname{{{function}}}"
-        if "_" in function:
+        if function not in FUNCTIONS and function not in SELECTORS:
             head = _name(function)
         return head + self.bracket(", ".join(parts))
 

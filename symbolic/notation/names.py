@@ -38,15 +38,17 @@ MARKS = ("bar", "tilde", "hat", "star", "prime")
 
 FUNCTIONS: Mapping[str, tuple[int, int]] = {
     **dict.fromkeys(["exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh"], (1, 1)),
-    **dict.fromkeys(["factorial", "floor", "ceil", "abs"], (1, 1)),
+    **dict.fromkeys(["factorial", "floor", "ceil", "abs", "erfc", "heaviside"], (1, 1)),
     **dict.fromkeys(["min", "max"], (2, 1000)),
-    **dict.fromkeys(["binomial", "mod"], (2, 2)),
+    **dict.fromkeys(["binomial", "mod", "uppergamma"], (2, 2)),
     **dict.fromkeys(["sum", "prod", "integral"], (4, 4)),
     **dict.fromkeys(["rootsum", "inverse_laplace"], (3, 3)),
     **dict.fromkeys(["total", "laplace", "mean"], (1, 1)),
 }
 """Each function, with the fewest and the most arguments that it takes."""
-SELECTORS = frozenset({"probability", "entries", "frequency", "mean_time_to"})
+SELECTORS = frozenset("probability entries frequency mean_time_to".split()) | frozenset(
+    "transition_probability mean_sojourn mean_period".split()
+)
 CONSTANTS = frozenset({"inf", "undefined"})
 KEYWORDS = frozenset({"for", "in", "if", "and", "or", "not", "after", "with", "restart"})
 
@@ -67,6 +69,7 @@ class Scope:
     """The names that may stand in an index."""
     callables: Collection[str] = ()
     """Measures and abbreviations: a bracket after one holds a point, not a factor."""
+    clocks: Collection[str] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
 
 

@@ -11,12 +11,12 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 import mpmath
-from flint import acb_poly, arb, ctx, fmpq, fmpz
+from flint import arb, fmpq, fmpz
 
 from .. import limits
 from ..errors import SojournError
 from .printer import plain
-from .tree import Add, Call, Div, Expr, Mul, Name, Neg, Number, Pow, Stages, free_names
+from .tree import Add, Call, Div, Expr, Mul, Name, Neg, Number, Pow, Stages
 
 Value: TypeAlias = Any
 """A `Fraction`, or a real or complex number of `MP`."""
@@ -36,12 +36,23 @@ _EXACT: Mapping[str, Callable[..., Any]] = {
     "min": min,
     "max": max,
     "abs": abs,
+    "heaviside": lambda x: x > 0,
     "and": lambda *truths: all(truths),
     "or": lambda *truths: any(truths),
     "not": operator.not_,
 }
 _AT_ZERO = {"exp": 1, "sin": 0, "cos": 1, "tan": 0, "sinh": 0, "cosh": 1, "tanh": 0}
-_INEXACT = {*_AT_ZERO, "log", "sqrt", "factorial", "binomial", "floor", "ceil"}
+_INEXACT = {
+    *_AT_ZERO,
+    "log",
+    "sqrt",
+    "factorial",
+    "binomial",
+    "floor",
+    "ceil",
+    "erfc",
+    "uppergamma",
+}
 
 
 def exact_power(base: Fraction, exponent: Fraction) -> Fraction | None:
@@ -124,8 +135,11 @@ def evaluate(
         if expr.name not in values:
             raise SojournError(f'"{expr.name}" has no value here')
         return values[expr.name]
-    if isinstance(expr, Call) and expr.function == "rootsum":
-        return _root_sum(expr, values, other)
+    if isinstance(expr, Call) and expr.function in ("rootsum", "integral"):
+        from . import binders
+
+        action = binders.root_sum if expr.function == "rootsum" else binders.integral
+        return action(expr, values, other)
     if not isinstance(expr, Add | Mul | Neg | Div | Pow) and not _is_plain_call(expr):
         if other is None:
             raise SojournError(f"{plain(expr)} has no numeric value here")
@@ -152,40 +166,6 @@ def evaluate_stages(
     for name, part in stages.where:
         known[name] = evaluate(part, known, other)
     return evaluate(stages.body, known, other)
-
-
-def _root_sum(
-    expr: Call, values: Mapping[str, Value], other: Callable[[Expr], Value] | None
-) -> Value:
-    """NaN where two roots coincide, since such a sum divides by their difference."""
-    body, root, polynomial = expr.arguments
-    assert isinstance(root, Name)
-
-    def coefficients(node: Expr) -> Any:
-        if root.name not in free_names(node):
-            return acb_poly([ball(evaluate(node, values, other))])
-        parts = [coefficients(child) for child in node.children]
-        match node:
-            case Name():
-                return acb_poly([0, 1])
-            case Add() | Mul():
-                return reduce(operator.add if isinstance(node, Add) else operator.mul, parts)
-            case Neg():
-                return -parts[0]
-            case Div() if parts[1].degree() == 0:
-                return parts[0] * (1 / parts[1][0])
-            case Pow(_, Number(power)) if power.denominator == 1 and power < 200:
-                return parts[0] ** int(power)
-        raise SojournError(f"{plain(polynomial)} is not a polynomial in {root.name}")
-
-    with ctx.workprec(4 * MP.prec):
-        try:
-            roots = coefficients(polynomial).roots(tol=arb(2) ** (-2 * MP.prec), maxprec=ctx.prec)
-        except ValueError:
-            return MP.nan
-    with MP.workprec(2 * MP.prec):
-        points = (MP.mpc(midpoint(r.real), midpoint(r.imag)) for r in roots)
-        return real_part(sum(evaluate(body, {**values, root.name: r}, other) for r in points))
 
 
 def ball(value: Value) -> Any:
@@ -238,6 +218,8 @@ def _call(function: str, parts: list[Value]) -> Value:
     if is_finite(parts[0]) and parts[0] != 0 and function not in ("log", "sqrt"):
         limits.DIGITS.check(0.3 * MP.mag(parts[0]))
     try:
-        return getattr(MP, "fmod" if function == "mod" else function)(*parts)
+        return getattr(MP, {"mod": "fmod", "uppergamma": "gammainc"}.get(function, function))(
+            *parts
+        )
     except (ValueError, ZeroDivisionError):
         return MP.nan

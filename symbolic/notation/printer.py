@@ -4,7 +4,7 @@ import re
 from enum import IntEnum
 from functools import lru_cache
 
-from .names import GREEK, SUBSCRIPTS, SUPERSCRIPTS, split_name
+from .names import FUNCTIONS, GREEK, SUBSCRIPTS, SUPERSCRIPTS, split_name
 from .tree import (
     Add,
     Applied,
@@ -175,7 +175,10 @@ class UnicodePrinter(Printer):
     def call(self, function: str, arguments: tuple[Expr, ...]) -> str:
         if function == "inf":
             return "∞"
-        return super().call("√" if function == "sqrt" else function, arguments)
+        if function.endswith("_star") and len(arguments) == 1:
+            return f"{self.name(function.removesuffix('_star'))}*({self(arguments[0])})"
+        name = function if function in FUNCTIONS else self.name(function)
+        return super().call("√" if function == "sqrt" else name, arguments)
 
     def connective(self, function: str) -> str:
         return {"<=": "≤", ">=": "≥", "!=": "≠", "==": "="}.get(function, function)

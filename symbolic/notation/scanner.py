@@ -195,6 +195,8 @@ class Scanner:
             self.restarting = name == "restart"
             self._emit(f"_{name.upper()}", start)
             return word.end
+        if name in scope.clocks and self.text.startswith("*(", word.end):
+            return self._function(f"{name}_star", start, word.end + 1)
         if not (known or indices or name in scope.callables):
             function = "log" if name == "ln" else name
             called = _OPENING.match(self.text, after)
@@ -356,6 +358,11 @@ class Scanner:
             return closing_brace(self.text, self.text.find("{", end)) + 1
         if re.fullmatch(FONTS, name) and name.startswith(("math", "b")):
             return end
+        if name in ACCENTS:
+            begin, stop, after = argument(self.text, end)
+            if applied := re.fullmatch(r"([^()]+?)\s*(\([^()]*\))\s*", self.text[begin:stop]):
+                self._scan_apart(f"\\{name}{{{applied[1]}}}{applied[2]}", start)
+                return after
         if name in ACCENTS or re.fullmatch(FONTS, name):
             raise SyntaxFault(start, f"\\{name} should hold one name and nothing else")
         known = [*LETTER_COMMANDS, *_COMMANDS, *_PREFIXES, "cdot", "times", "sum", "prod"]

@@ -34,6 +34,8 @@ _FUNCTIONS = {
     "ceil": sympy.ceiling,
     "abs": sympy.Abs,
     "mod": sympy.Mod,
+    "erfc": sympy.erfc,
+    "uppergamma": sympy.uppergamma,
     "min": sympy.Min,
     "max": sympy.Max,
     "<": sympy.Lt,
@@ -86,6 +88,10 @@ def _call(function: str, parts: list[Any]) -> Any:
         return sympy.RootSum._new(sympy.PurePoly(polynomial, root), sympy.Lambda(root, body), False)
     if function == "inverse_laplace":
         return sympy.InverseLaplaceTransform(*parts, None)
+    if not parts:
+        return sympy.Symbol(function)
+    if function == "heaviside":
+        return sympy.Heaviside(*parts)
     if function == "sqrt":
         return sympy.sqrt(*parts)
     return (_FUNCTIONS.get(function) or sympy.Function(function))(*parts)

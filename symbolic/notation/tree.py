@@ -215,6 +215,15 @@ class Stages:
     def mapped(self, change: Callable[[Expr], Expr]) -> "Stages":
         return Stages(change(self.body), tuple((name, change(part)) for name, part in self.where))
 
+    def pruned(self) -> "Stages":
+        """Without the abbreviations that it does not use."""
+        used, kept = free_names(self.body), []
+        for name, part in reversed(self.where):
+            if name in used:
+                used |= free_names(part)
+                kept.append((name, part))
+        return Stages(self.body, tuple(reversed(kept)))
+
     def written_out(self) -> Expr:
         known: dict[str, Expr] = {}
         for name, part in self.where:

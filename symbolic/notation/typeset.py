@@ -40,6 +40,16 @@ def read_typeset(text: str, scope: Scope, *, latex: bool = True) -> Typeset:
     return Typeset(expr, approximate)
 
 
+def read_sides(text: str, scope: Scope, *, latex: bool = True) -> list[Expr]:
+    """Read every side of a printed equation."""
+    try:
+        bare = _without_asides(unify_letters(text), latex=latex)
+        spans, _ = _sides(bare)
+    except SyntaxFault as fault:
+        raise fault.in_text(text) from None
+    return [read_formula(bare, scope, latex=latex, span=span) for span in spans]
+
+
 def _blank(text: str, start: int, end: int) -> str:
     """Spaces keep the offsets of what is left, for messages."""
     return text[:start] + " " * (end - start) + text[end:]

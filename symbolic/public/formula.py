@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+from ..arithmetic.signs import is_positive
 from ..errors import SojournError, listed
 from ..model.entries import Entry, Origin
 from ..model.system import System
@@ -11,7 +12,7 @@ from ..notation.latex import latex
 from ..notation.names import natural_order
 from ..notation.numbers import Value, to_float
 from ..notation.printer import plain
-from ..notation.tree import Expr, Name, free_names
+from ..notation.tree import ZERO, Call, Expr, Name, free_names
 from ..solve.derivation import Derived
 from ..solve.values import given_point, value_at
 
@@ -77,17 +78,20 @@ class Formula:
     def __call__(self, **values: Any) -> Any:
         """The value, as a float, or as an array if any argument is one.
 
-        A parameter that is not given has the model's default. Write `lambda_` for `lambda`.
+        A parameter that is not given has the model's default. Write `lambda_` for `lambda`. A
+        general clock takes a frozen `scipy.stats` distribution, or a number for a fixed time.
         """
         at = Entry(values, (), Origin("argument")).named()
-        arrays = {name: entry.value for name, entry in at.items() if _is_array(entry.value)}
+        general = self._system.general_clocks
+        arrays = {name: e.value for name, e in at.items() if _is_array(e.value) or name in general}
         if arrays:
-            return self._over_arrays(at, arrays)
+            return self._over_arrays({n: e for n, e in at.items() if n not in general}, arrays)
         value = self._value(at)
         if value is None:
             point = given_point(self._system, at, free_names(self._measure))
             missing = [name for name in self.parameters if name not in point]
             missing = missing or [name for name in self._system.parameters if name not in point]
+            missing = missing or general
             raise SojournError(f"no value is given for {listed(missing)}, and there is no default")
         return to_float(value)
 
@@ -95,7 +99,8 @@ class Formula:
     def _conditions(self) -> list[Expr | str]:
         used = set(self.parameters)
         conditions = {**self._system.conditions, **self._system.requirements}
-        return [*(c for c in conditions if free_names(c) & used), *self._derived.conditions]
+        shown = (c for c in conditions if free_names(c) & used and not _is_plain(c))
+        return [*shown, *self._derived.conditions]
 
     def _value(self, at: Mapping[str, Entry]) -> Value | None:
         point = given_point(self._system, at, free_names(self._measure))
@@ -105,13 +110,21 @@ class Formula:
         from ..solve.floats import evaluate_arrays
 
         system = self._system
-        stand_ins = {name: Entry(1, at[name].path, at[name].origin) for name in arrays}
+        stand_ins = {
+            name: Entry(1, at[name].path, at[name].origin) for name in arrays.keys() & at.keys()
+        }
         point = given_point(system, {**at, **stand_ins}, free_names(self._measure))
         values: dict[str, Any] = {name: to_float(value) for name, value in point.items()}
         for member, family in system.members.items():
             if family in arrays and member not in at and member not in system.defaults:
                 values[member] = arrays[family]
         return evaluate_arrays(system, self._measure, values | dict(arrays), self.parameters)
+
+
+def _is_plain(condition: Expr) -> bool:
+    """Whether it asks no more than that the parameters are positive."""
+    sign = isinstance(condition, Call) and condition.function in (">", ">=")
+    return sign and condition.children[1] == ZERO and is_positive(condition.children[0])
 
 
 def _is_array(value: object) -> bool:

@@ -15,6 +15,7 @@ from ..model.system import System, build, warn_of_slips
 from ..model.toml_file import read_toml
 from ..notation.tree import Expr, Name
 from ..solve.derivation import derive
+from ..solve.working import working
 from ..verify.findings import Finding
 from ..verify.referee import check_claims
 from .formula import Formula
@@ -97,6 +98,16 @@ class Model:
         with located(entry.place):
             derived = derive(self._system, resolved, form, engine, budget)
         return Formula(self._system, str(measure), resolved, derived)
+
+    def working(self) -> dict[str, Formula]:
+        """The transition probabilities `p[i, j]` and `p[i, j] via k`, the mean sojourn times
+        `mu[i]`, and the mean times `m[i]` to the next regeneration where those are longer.
+        """
+        formulas = {}
+        for item, measure in working(self._system):
+            name = item.name(self._system)
+            formulas[name] = Formula(self._system, name, measure, derive(self._system, measure))
+        return formulas
 
     def generator(self) -> Any:
         """The generator Q as a SymPy matrix: `Q[i, j]` is the rate from state i to state j."""

@@ -5,7 +5,7 @@ at which a rate is zero, and points that overflow, are solved afresh.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,8 +59,19 @@ class Calculator(NamedTuple):
     """Pairs of a condition in words and its truth."""
     families: Mapping[str, Sequence[str]]
     member_defaults: Mapping[str, float]
+    signed: Collection[str] = ()
+    """The parameters that may be negative."""
+    timing: Any = None
+    """A `Timing`, if the model has clocks."""
 
     def evaluate(self, recipe: Recipe, arguments: dict[str, Any]) -> Any:
+        if self.timing and self.timing.given is None:
+            given = {
+                clock: arguments.pop(name, None) for clock, name in self.timing.general.items()
+            }
+            return self._replace(timing=self.timing._replace(given=given)).evaluate(
+                recipe, arguments
+            )
         given = self._with_members(arguments) if self.families else arguments
         values = {name: _as_floats(name, v) for name, v in given.items() if v is not None}
         _require(values, recipe.needs)
@@ -91,7 +102,8 @@ class Calculator(NamedTuple):
         return {**given, **self.member_defaults, **members}
 
     def _block(self, recipe: Recipe, values: dict[str, Any], fresh: dict[str, Any]) -> Any:
-        if recipe.formula and all((v.min() if v.ndim else v) > 0 for v in fresh.values()):
+        quick = recipe.formula and not self.timing
+        if recipe.formula and quick and all((v.min() if v.ndim else v) > 0 for v in fresh.values()):
             try:
                 with np.errstate(all="raise"):
                     if self._ordinary(values):
@@ -127,8 +139,9 @@ class Calculator(NamedTuple):
     def _solve(
         self, recipe: Recipe, values: dict[str, Any], rates: list[Any], absent: Mapping[str, Any]
     ) -> Any:
-        if sum(not np.any(rate) for rate in rates) == self.removed:
-            if recipe.formula:
+        ordinary = sum(not np.any(rate) for rate in rates) == self.removed
+        if ordinary:
+            if recipe.formula and not self.timing:
                 try:
                     with np.errstate(all="raise"):
                         return recipe.formula.run(values)
@@ -140,6 +153,11 @@ class Calculator(NamedTuple):
                 rates = [np.asarray(rate, float) for rate in self.rates.run(values)]
                 if sum(np.any(rate <= 0) for rate in rates) > self.removed:
                     _require({}, list(absent))
+        if self.timing:
+            if absent and not ordinary:
+                _require({}, list(absent))
+            formula = recipe.formula if ordinary else None
+            return self.timing.solve(self, rates, values, recipe.definition, formula)
         result = solve_points(
             lambda kind: FloatChain(self.arcs, self.initial, rates, kind),
             lambda chain: recipe.definition.run(values, chain),
@@ -150,7 +168,7 @@ class Calculator(NamedTuple):
 
     def _checked_rates(self, values: dict[str, Any]) -> list[Any]:
         for name, value in values.items():
-            if np.any((value < 0) | (value == np.inf)):
+            if np.any(np.isinf(value) | ((value < 0) & (name not in self.signed))):
                 raise ValueError(f"{name} must be finite and not negative")
         with np.errstate(all="ignore"):
             rates = [np.asarray(rate, float) for rate in self.rates.run(values)]

@@ -106,6 +106,13 @@ class Chain:
         mean, half = self._duration(periods, weights), self._time_moment(targets, periods, weights)
         return self.total([half, half, -(mean * mean)])
 
+    def one_period(self, state: int, tally: Tally, until: Collection[int] = ()) -> Any:
+        """The mean tally over one period that starts in a state, or None if that never ends."""
+        period = self.period(state, until, None)
+        if not period.exits:
+            return None if _amounts(period, tally) else self.total([])
+        return self.total(_amounts(period, tally)) / self.total(list(period.exits.values()))
+
     def transform(self, terms: Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
         """The Laplace transform of the rate of some tallies, integrated `order` times.
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .chain import Chain, Terms
+from .chain import Chain, Tally, Terms
 from .transient import in_time
 from .wide import Wide
 
@@ -31,6 +31,9 @@ class FloatChain(Chain):
 
     def passage_variance(self, targets: Collection[int]) -> Any:
         return _or_infinity(super().passage_variance(targets))
+
+    def one_period(self, state: int, tally: Tally, until: Collection[int] = ()) -> Any:
+        return _or_infinity(super().one_period(state, tally, until))
 
     def transform(self, terms: Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
         s = np.asarray(s, float)

@@ -81,10 +81,18 @@ def _solve_in_time(
     if size > 200 and (expected + 200) * (len(sources) + 2000) * 30 < size**3:
         return _jump_by_jump(sources, targets, stays[0], moves[0], rewards[0], pace, times, order)
     if size > DENSEST:
-        raise ValueError(f"a time this long is out of reach with over {DENSEST:,} states")
+        raise ValueError(f"a time this long is out of reach with {size:,} states")
     jump = stays[:, :, None] * np.eye(size)
     jump[:, sources, targets] = moves
-    return _by_squaring(jump, rewards, pace, times, order)
+    return _by_squaring(np.swapaxes(jump, 1, 2), 1, rewards, pace, times, order)[..., 0]
+
+
+def distributions(rates: Any, times: Any) -> Any:
+    """The chance of each state at each time, from state 0, given a matrix of rates."""
+    pace = np.array([[rates.sum(axis=1).max() or 1.0]])
+    jump = rates / pace + np.diag(1 - rates.sum(axis=1) / pace[0])
+    found = _by_squaring(jump[None], 2, np.eye(1, len(rates)), pace, times.reshape(1, -1), 0)
+    return found.reshape(*times.shape, -1)
 
 
 def _jump_weights(pace: Any, times: Any, order: int, most: int) -> list[Any]:
@@ -103,12 +111,12 @@ def _jump_weights(pace: Any, times: Any, order: int, most: int) -> list[Any]:
     return [weight[..., : most + 1] for weight in weights]
 
 
-def _by_squaring(jump: Any, rewards: Any, pace: Any, times: Any, order: int) -> Any:
+def _by_squaring(onward: Any, axis: int, start: Any, pace: Any, times: Any, order: int) -> Any:
+    """A row `start` is multiplied by `onward` at each jump. That sums to 1 along `axis`."""
     # A step that is a power of 2 splits a time into its binary digits with no rounding.
     step = np.ldexp(1.0, -np.frexp(pace)[1] - 4)
     weights = _jump_weights(pace, step, order, JUMPS)
-    onward = np.swapaxes(jump, 1, 2)
-    power, matrix, after = np.eye(jump.shape[1]), np.zeros_like(jump), [rewards[:, None, :]]
+    power, matrix, after = np.eye(onward.shape[1]), np.zeros(onward.shape), [start[:, None, :]]
     for jumps in range(JUMPS):
         matrix += weights[0][:, :, jumps, None] * power
         power = power @ onward
@@ -118,14 +126,14 @@ def _by_squaring(jump: Any, rewards: Any, pace: Any, times: Any, order: int) -> 
     spent = np.fmod(times, step)
     result = _jump_weights(pace, spent, order, JUMPS)[order] @ series
     while np.any(spent < times):
-        matrix /= matrix.sum(axis=1, keepdims=True)
+        matrix /= matrix.sum(axis=axis, keepdims=True)
         reached = np.fmod(times, 2 * step) if step.max() < 2.0**1022 else times
         if np.any(taken := reached > spent):
             longer = _after_step(matrix, values, result, spent, order)
             result, spent = np.where(taken[..., None], longer, result), reached
         values = [_after_step(matrix, values, v, step, k) if k else v for k, v in enumerate(values)]
         matrix, step = matrix @ matrix, 2 * step
-    return result[..., 0]
+    return result
 
 
 def _after_step(matrix: Any, values: Sequence[Any], rest: Any, length: Any, order: int) -> Any:

@@ -30,14 +30,16 @@ from ..notation.tree import (
     S,
     Stages,
     free_names,
+    fresh_name,
     is_larger,
     rewrite,
     walk,
 )
-from .chains import InfiniteError, chain_in, solve_quantity
+from .chains import InfiniteError, chain_in, explained, solve_quantity
 from .expansion import is_numeric, real_expansion
 from .infinities import is_ordinary, settle
 from .inversion import Inversion
+from .kernel import Kernel
 from .poles import poles
 from .sampling import sample_points
 
@@ -57,10 +59,12 @@ class Derived:
     """What this formula needs besides the model's conditions, in maths or in words."""
     digits: int | None = None
     """To how many digits its numbers are rounded, if they are."""
+    bound: str = "s"
+    """A further variable under an inverse transform."""
 
     def names(self, measure: Expr) -> set[str]:
         """The names on which it depends. The s under an inverse transform is not one."""
-        return self.stages.names() - ({"s"} - free_names(measure))
+        return self.stages.names() - ({"s", self.bound} - free_names(measure))
 
 
 def derive(
@@ -89,25 +93,62 @@ def derive(
                 return derived
         except BudgetError:
             pass
-    return staged(system, measure)
+    return staged(system, measure, exact=exact)
 
 
-def staged(system: System, measure: Expr) -> Derived:
+def staged(system: System, measure: Expr, *, exact: bool = False) -> Derived:
     """The staged form, in which a function of time is left as the inverse of its transform."""
     record = Record({*system.scope.names, *free_names(measure)})
-    return Derived(_Composer(system, record).compose(measure), "staged")
+    if not system.clockwork:
+        return Derived(_Composer(system, record).compose(measure), "staged")
+    kernel = Kernel(system)
+    with explained(system):
+        return _with_kernel(
+            _Composer(system, record, kernel).compose(measure), "staged", kernel, exact
+        )
+
+
+def _with_kernel(stages: Stages, form: str, kernel: Kernel, exact: bool) -> Derived:
+    """Add what the kernel brings, and give each integral a name unless the formula is `exact`."""
+    stem = fresh_name("I", {name.partition("_")[0] for name in kernel.taken | stages.names()})
+    names: dict[Expr, Expr] = {}
+
+    def named(node: Expr) -> Expr:
+        if not isinstance(node, Call) or node.function not in ("integral", "rootsum"):
+            return node.rebuilt([named(child) for child in node.children])
+        keep = exact or node.function == "rootsum"
+        return node if keep else names.setdefault(node, Name(f"{stem}_{len(names) + 1}"))
+
+    stages = stages.mapped(named)
+    where = (*kernel.where, *((plain(name), node) for node, name in names.items()), *stages.where)
+    return Derived(
+        Stages(stages.body, where).pruned(), form, tuple(kernel.conditions), bound=kernel.bound.name
+    )
 
 
 def _expanded(system: System, measure: Expr, engine: str, budget: Budget, exact: bool) -> Derived:
     in_rates = atoms(transition.rate for transition in system.transitions)
+    kernel = Kernel(system) if system.clockwork else None
     others = [atom for atom in dict.fromkeys(_plain_atoms(measure)) if atom not in in_rates]
+    if kernel:
+        # Which integrals a measure needs shows only on solving for it.
+        with explained(system):
+            _Composer(system, record := Record(), kernel).compose(measure)
+        others = [
+            a for a in others if isinstance(a, Name) and a.name not in system.chain_parameters
+        ]
+        in_rates = [a for a in dict.fromkeys([*in_rates, *record.atoms()]) if a not in others]
     ordered = [atom for group in (others, in_rates) for atom in sorted(group, key=_atom_order)]
-    field = ExpandedField(ordered, budget, collect=others)
+    means = [a for a in in_rates if isinstance(a, Call) and a.function == "mean"]
+    field = ExpandedField(ordered, budget, collect=others + means * (len(means) > 1))
     arithmetic: Any = field
     if engine == "sympy":
         from ..arithmetic.sympy_field import SympyField
 
         arithmetic = SympyField(field)
+    if kernel:
+        stages = _Composer(system, arithmetic, kernel).compose(measure)
+        return _with_kernel(stages, "expanded", kernel, exact)
     if not has_quantity(measure, Instant):
         return Derived(_Composer(system, arithmetic).compose(measure), "expanded")
     inversion = Inversion(field, {*system.scope.names, *free_names(measure)})
@@ -128,7 +169,7 @@ def _expanded(system: System, measure: Expr, engine: str, budget: Budget, exact:
         pairs = zip(curve.weights, parts, strict=True)
         return algebra.add(algebra.mul([weight, invert(part, solve)]) for weight, part in pairs)
 
-    body = _Composer(system, arithmetic, invert).compose(measure).body
+    body = _Composer(system, arithmetic, invert=invert).compose(measure).body
     if not all(isinstance(atom, Name) for atom in in_rates):
         _check_apart(system, Stages(body, tuple(inversion.where)), budget)
     conditions = tuple(inversion.conditions)
@@ -166,11 +207,15 @@ class _Composer:
     """Computes the rational parts of a measure in an arithmetic, and keeps the rest as a tree."""
 
     def __init__(
-        self, system: System, arithmetic: Symbolic, invert: Inverter | None = None
+        self,
+        system: System,
+        arithmetic: Symbolic,
+        kernel: Kernel | None = None,
+        invert: Inverter | None = None,
     ) -> None:
         self._invert = invert
         self._arithmetic = arithmetic
-        self._chain = chain_in(system, arithmetic)
+        self._chain = chain_in(system, arithmetic, kernel)
         self._solved: dict[Expr, Any] = {}
         self._parts: dict[Expr, Any] = {}
         self._positive: set[Expr] = set()

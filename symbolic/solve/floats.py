@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import SojournError
+from ..model.clocks import Distribution
 from ..model.quantities import Quantity
 from ..model.system import System
 from ..notation.names import natural_order
@@ -15,7 +16,8 @@ from ..notation.printer import plain
 from ..notation.tree import ZERO, Add, Call, Div, Expr, Mul, Name, Neg, Number, Pow, free_names
 from ..runtime import functions
 from ..runtime.calculator import Calculator, Recipe, Routine
-from .chains import solve_quantity
+from ..runtime.timed import Timing
+from .chains import explained, solve_quantity
 
 NUMPY_FUNCTIONS = {
     **{name: name for name in "exp log sqrt sin cos tan sinh cosh tanh floor ceil abs mod".split()},
@@ -61,13 +63,35 @@ def evaluate_arrays(
         requirements=Routine(lambda *v: zip(texts, truths.function(*v), strict=True), truths.takes),
         families={},
         member_defaults={},
+        signed=system.signed,
+        timing=system.clockwork
+        and Timing(system.clockwork, _laws(system), {name: name for name in system.general_clocks}),
     )
     names = sorted_names([measure])
     definition = Routine(lambda c, *v: _float(measure, dict(zip(names, v, strict=True)), c), names)
     try:
-        return calculator.evaluate(Recipe(definition, None, needs), dict(values))
-    except (ValueError, TypeError) as error:
+        with explained(system):
+            return calculator.evaluate(Recipe(definition, None, needs), dict(values))
+    except TypeError as error:
         raise SojournError(str(error)) from None
+
+
+def timed_clocks(system: System) -> dict[str, Distribution]:
+    """Those with a distribution that has not become rates."""
+    return {name: c for name, c in system.clocks.items() if c.arguments and not c.stages}
+
+
+def _laws(system: System) -> Routine:
+    clocks = timed_clocks(system)
+    names = sorted_names([clock.tree for clock in clocks.values()])
+
+    def function(*values: Any) -> dict[str, tuple[Any, ...]]:
+        known = dict(zip(names, values, strict=True))
+        return {
+            n: (c.kind, *(_float(a, known, None) for a in c.arguments)) for n, c in clocks.items()
+        }
+
+    return Routine(function, names)
 
 
 def _routine(trees: Sequence[Expr]) -> Routine:
@@ -83,8 +107,13 @@ def _routine(trees: Sequence[Expr]) -> Routine:
 def _float(expr: Expr, values: Mapping[str, Any], chain: Any) -> Any:
     if isinstance(expr, Quantity):
         return solve_quantity(chain, expr, lambda part: _float(part, values, chain))
+    if isinstance(expr, Call) and expr.function == "mean":
+        return chain.moment(plain(expr.arguments[0]), 0, 1)
     parts = [_float(child, values, chain) for child in expr.children]
     match expr:
+        case Call(function) if function.endswith("_star"):
+            order = int(sum(parts[1:]))
+            return (-1) ** order * chain.moment(function[:-5], parts[0], order)
         case Number(value):
             return np.float64(value)
         case Name(name):

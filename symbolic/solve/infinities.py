@@ -15,15 +15,22 @@ from ..notation.tree import (
     Mul,
     Neg,
     Pow,
+    binding,
     free_names,
-    walk,
 )
 
 _ENDS = (INFINITY, Neg(INFINITY))
 
 
 def is_ordinary(expr: Expr) -> bool:
-    return not any(node in (INFINITY, UNDEFINED) for node in walk(expr))
+    stack = [expr]
+    while stack:
+        node = stack.pop()
+        if isinstance(node, Call) and node.function in ("inf", "undefined"):
+            return False
+        # Infinity is an ordinary limit of an integral.
+        stack.extend(node.children[:1] if binding(node) else node.children)
+    return True
 
 
 def settle(node: Expr, is_positive: Callable[[Expr], bool]) -> Expr:

@@ -25,7 +25,10 @@ _SHORT = 14
 class Inversion:
     """Writes the inverses of some transforms, with abbreviations that they share."""
 
-    def __init__(self, field: ExpandedField, taken: Collection[str]) -> None:
+    def __init__(
+        self, field: ExpandedField, taken: Collection[str], *, abbreviate: bool = True
+    ) -> None:
+        self._abbreviate = abbreviate
         self.field = field
         self.where: list[tuple[str, Expr]] = []
         self.conditions: dict[Expr | str, None] = {}
@@ -173,7 +176,7 @@ class Inversion:
         return algebra.mul([self.field.tree(scalar), self._named(unit)])
 
     def _named(self, tree: Expr, most: int = _SHORT) -> Expr:
-        if is_larger(tree, most) and tree not in self._names:
+        if self._abbreviate and is_larger(tree, most) and tree not in self._names:
             self.where.append((f"{self._stem}_{len(self.where) + 1}", tree))
             self._names[tree] = Name(self.where[-1][0])
         return self._names.get(tree, tree)

@@ -11,13 +11,16 @@ from fractions import Fraction
 from functools import cached_property, reduce
 from itertools import islice
 
+import numpy as np
+
 from ..arithmetic.rationals import Decimals, Fractions
 from ..errors import SojournError, SojournWarning, listed
 from ..model.entries import Entry
 from ..model.quantities import Curve, Instant, Quantity, Transform
 from ..model.settings import check_settable
-from ..model.system import VARIABLES, System, constant_value
+from ..model.system import VARIABLES, System
 from ..notation import algebra
+from ..notation.binders import INTEGRAL_ERROR
 from ..notation.numbers import (
     MP,
     Value,
@@ -29,10 +32,12 @@ from ..notation.numbers import (
     to_float,
 )
 from ..notation.printer import plain
-from ..notation.tree import Expr, Stages, free_names
+from ..notation.tree import Call, Expr, Stages, free_names, walk
 from ..runtime.chain import Chain
+from ..runtime.regeneration import Clockwork
+from ..runtime.timed import NoDistributionError, TimedChain
 from ..runtime.transient import in_time
-from .chains import InfiniteError, solve_quantity, weighted
+from .chains import InfiniteError, explained, solve_quantity, weighted
 from .exponential import precise_in_time
 from .sampling import sample_points
 
@@ -60,9 +65,13 @@ def given_point(system: System, at: Mapping[str, Entry], others: Collection[str]
     for name, entry in sorted(at.items(), key=lambda item: bool(free_names(item[1].maths()))):
         usable = (n for n in free_names(entry.maths()) if isinstance(values.get(n), Fraction))
         known = {n: algebra.number(values[n]) for n in usable}
-        values[name] = constant_value(entry, {**system.sizes, **known})
+        values[name] = system.value_of(name, entry, known)
     owners = {name: name if name in values else system.members.get(name) for name in names}
     return {name: values[owner] for name, owner in owners.items() if owner in values}
+
+
+class UnspecifiedError(SojournError):
+    """A value that depends on the distribution of a general clock."""
 
 
 class Solution:
@@ -76,11 +85,18 @@ class Solution:
         small = len(system.states) <= _EXACT_STATES
         self._numbers = Fractions() if exact and small else Decimals()
         self._solved: dict[Expr, Value] = {}
+        self._timed: TimedChain | None = None
         self.error = 10.0 ** (15 - MP.dps)
         """A bound on the relative error of the values so far, where they are not exact."""
 
     def value(self, measure: Expr | Stages) -> Value:
         stages = measure if isinstance(measure, Stages) else Stages(measure)
+        if any(
+            isinstance(n, Call) and n.function == "integral"
+            for p in stages.parts()
+            for n in walk(p)
+        ):
+            self.error = max(self.error, INTEGRAL_ERROR)
         return real_part(evaluate_stages(stages, self.point, self._other))
 
     @cached_property
@@ -91,8 +107,12 @@ class Solution:
 
     def _other(self, expr: Expr) -> Value:
         if not isinstance(expr, Quantity):
+            if self.system.general_clocks:
+                raise UnspecifiedError(f"{plain(expr)} needs a distribution")
             raise SojournError(f"{plain(expr)} has no numeric value here")
-        if isinstance(expr, Instant) and expr not in self._solved:
+        if self.system.clockwork and expr not in self._solved:
+            self._solved[expr] = self._with_clocks(expr, self.system.clockwork)
+        elif isinstance(expr, Instant) and expr not in self._solved:
             self._solved[expr] = self._instant(expr)
         elif expr not in self._solved:
             if isinstance(expr, Transform):
@@ -107,6 +127,26 @@ class Solution:
                 except InfiniteError:
                     self._solved[expr] = MP.inf
         return self._solved[expr]
+
+    def _with_clocks(self, quantity: Expr, clockwork: Clockwork) -> Value:
+        system = self.system
+        if self._timed is None:
+            laws = {
+                name: (clock.kind, *(to_float(self.value(a)) for a in clock.arguments))
+                for name, clock in system.clocks.items()
+                if clock.arguments
+            }
+            rates = [np.float64(to_float(rate)) for rate in self.rates]
+            self._timed = TimedChain(system.arcs, system.initial, rates, clockwork, laws)
+        try:
+            with explained(system), np.errstate(all="ignore"):
+                found = solve_quantity(
+                    self._timed, quantity, lambda x: np.float64(to_float(self.value(x)))
+                )
+        except NoDistributionError as error:
+            raise UnspecifiedError(str(error)) from None
+        self.error = max(self.error, 1e-9, self._timed.error / (abs(found) or 1))
+        return MP.mpf(float(found))
 
     def _position(self, curve: Curve, variable: str) -> Value:
         at = self.value(curve.at)
@@ -128,12 +168,9 @@ class Solution:
             return precise_in_time(size, arcs, flows, rewards, t, curve.order)
         self.error = max(self.error, 1e-9)
         floats = [[to_float(number) for number in part] for part in (flows, rewards)]
-        try:
-            return MP.mpf(
-                float(in_time(size, arcs, floats[0], floats[1], to_float(t), curve.order))
-            )
-        except ValueError as error:
-            raise SojournError(str(error)) from None
+        with explained(system):
+            value = in_time(size, arcs, floats[0], floats[1], to_float(t), curve.order)
+        return MP.mpf(float(value))
 
     def _lift(self, expr: Expr) -> object:
         return self._numbers.lift(self.value(expr))
@@ -178,14 +215,17 @@ def estimate_at(
     """The same value, with a bound on its relative error."""
     if any(name not in point for name in used):
         return None, 0
-    names = {*system.parameters, *free_names(measure)}
+    names = system.chain_parameters | free_names(measure)
     # What the formula does not use can still matter once a rate is zero. Two tries show whether.
     tries = islice(sample_points(system, names, fixed=point, plain_first=False), 2)
     solutions = [Solution(system, full) for full in ([point] if names <= point.keys() else tries)]
     if not solutions:
         checked_rates(system, {**dict.fromkeys(names, Fraction(1)), **point})
         return None, 0
-    values = [solution.value(measure) for solution in solutions]
+    try:
+        values = [solution.value(measure) for solution in solutions]
+    except UnspecifiedError:
+        return None, 0
     error = max(solution.error for solution in solutions)
     settled = names <= point.keys() or (
         len(values) == 2 and agree(values[0], values[1], max(error, 1e-30))

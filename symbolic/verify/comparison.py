@@ -4,6 +4,9 @@ The two verdicts rest on separate grounds. `differs` needs a point at which the 
 with numbers, and the printed formula disagree. `holds` needs an exact identity between formulas.
 """
 
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
@@ -13,8 +16,9 @@ from ..arithmetic.identity import bounded, is_rational, is_zero
 from ..arithmetic.laplace import NoTransformError, transformed
 from ..arithmetic.protocol import atoms, compute_stages
 from ..arithmetic.residues import Residues
-from ..errors import BudgetError
-from ..model.quantities import Instant, has_quantity
+from ..errors import BudgetError, LimitError, SojournError, SojournWarning, UnreadableError
+from ..model.entries import Entry, Origin
+from ..model.quantities import Instant, OnePeriod, has_quantity
 from ..model.system import System
 from ..notation.algebra import instantiate
 from ..notation.numbers import MP, Value, is_finite
@@ -34,27 +38,68 @@ _SMALL = 100
 def compare(system: System, measure: Expr, printed: Stages) -> Outcome:
     """`printed` is as it was read; `measure` is resolved."""
     claimed = resolved(system, printed)
-    names = {*system.parameters, *free_names(measure), *claimed.names()}
-    trials = (_witness(system, measure, claimed, p) for p in sample_points(system, names))
-    first = list(islice(trials, _FIRST_POINTS))
+    trials = _trials(system, measure, claimed)
+    first: list[Witness | None] = []
+    for trial in islice(trials, 2 if system.clockwork else _FIRST_POINTS):
+        first.append(trial)
+        if trial:
+            break
     if not first:
         return _undecided("no values were found that meet the model's conditions")
     proof = None
-    if not (witness := next(filter(None, first), None)):
+    if not (witness := first[-1]):
         proof = prove(system, measure, claimed)
         if proof.verdict is Verdict.HOLDS:
             return proof
-        witness = next(filter(None, islice(trials, _ALL_POINTS)), None)
+        witness = next(
+            filter(None, islice(trials, _ALL_POINTS // (3 if system.clockwork else 1))), None
+        )
     if witness:
-        witness = _plainest(system, measure, claimed, witness)
         return Outcome(Verdict.DIFFERS, (witness.sentence(),), witness)
     assert proof is not None
     return proof
 
 
+def _trials(system: System, measure: Expr, claimed: Stages) -> Iterator[Witness | None]:
+    """The outcome at each point tried."""
+    names = system.chain_parameters | free_names(measure) | claimed.names()
+    for count, point in enumerate(sample_points(system, names)):
+        trial, sides = system, (measure, claimed)
+        laws: dict[str, Expr] = {}
+        if system.general_clocks:
+            trial, laws = with_distributions(system, count + 2 * has_quantity(measure, OnePeriod))
+            sides = trial.resolver.resolve(measure), claimed.mapped(trial.resolver.resolve)
+        witness = _witness(trial, *sides, point)
+        yield witness and replace(_plainest(trial, *sides, witness), clocks=laws)
+
+
+def with_distributions(system: System, count: int) -> tuple[System, dict[str, Expr]]:
+    """The system with a distribution for each general clock; first the easiest to check by hand."""
+    settings = {}
+    for n, name in enumerate(system.general_clocks, 1):
+        kinds = [
+            f"deterministic({n}/{1 + count // 3})",
+            f"gamma(2, {n})",
+            f"uniform(0, {n + count})",
+        ]
+        text = (
+            f"exponential({1 + count * n})"
+            if count < 2
+            else kinds[(count - 2 + n * (count > 4)) % 3]
+        )
+        settings[name] = Entry(text, (name,), Origin("a trial distribution"))
+    trial = system.changed(settings)
+    return trial, {name: trial.clocks[name].tree for name in settings}
+
+
 def resolved(system: System, printed: Stages) -> Stages:
     """A printed formula in the system's quantities and parameters, with its settings put in."""
-    written = printed.mapped(system.resolver.resolve)
+    try:
+        written = printed.mapped(system.resolver.resolve)
+    except LimitError:
+        raise
+    except SojournError as error:
+        raise UnreadableError(error.cause) from None
     if not system.changes:
         return written
     # A setting may meet a factor that cancels, as λ = 0 does in L/λ where L = λK.
@@ -104,7 +149,10 @@ def _sides(
     system: System, measure: Expr, claimed: Stages, point: Point
 ) -> tuple[Value, Value, float]:
     solution = Solution(system, point)
-    return solution.value(claimed), solution.value(measure), solution.error
+    with warnings.catch_warnings():
+        # A value that is in doubt has a large error, which says as much.
+        warnings.simplefilter("ignore", SojournWarning)
+        return solution.value(claimed), solution.value(measure), solution.error
 
 
 def prove(system: System, measure: Expr, claimed: Stages) -> Outcome:
@@ -157,7 +205,9 @@ def _difference(system: System, measure: Expr, claimed: Stages, form: str) -> St
         if not has_quantity(expr):
             return expr
         stages = (
-            derive(system, expr, form, exact=True) if form == "expanded" else staged(system, expr)
+            derive(system, expr, form, exact=True)
+            if form == "expanded"
+            else staged(system, expr, exact=True)
         ).stages
         apart: dict[str, Expr] = {name: Name(f"{name}#{len(where)}") for name, _ in stages.where}
         where.extend([(plain(apart[name]), substitute(part, apart)) for name, part in stages.where])

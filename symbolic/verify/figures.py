@@ -8,13 +8,14 @@ from fractions import Fraction
 from .. import limits
 from ..errors import UnreadableError, listed
 from ..model.entries import Entry
+from ..model.quantities import Instant, has_quantity
 from ..model.system import System
 from ..notation import algebra
 from ..notation.names import SUPERSCRIPTS, natural_order, unify_letters
 from ..notation.numbers import MP, Value, inexact, is_finite
 from ..notation.tree import INFINITY, Expr, Neg, Number, free_names
 from ..solve.derivation import derive
-from ..solve.values import Point, estimate_at
+from ..solve.values import Point, Solution, agree, estimate_at
 from .findings import Outcome, Verdict, Witness, at_point, value_text, value_tree
 
 _FIGURE = re.compile(
@@ -42,7 +43,8 @@ class Figure:
         if isinstance(value, Fraction):
             return self._fits(value)
         exact = Fraction(MP.nstr(value, MP.dps)) if MP.mag(value) > -9000 else Fraction(0)
-        verdicts = {self._fits(exact * (1 + sign * Fraction(error))) for sign in (-1, 1)}
+        low, high = sorted(exact * (1 + sign * Fraction(error)) for sign in (-1, 1))
+        verdicts = {self._fits(low), self._fits(high), self._fits(min(max(self.value, low), high))}
         return verdicts.pop() if len(verdicts) == 1 else None
 
     def _fits(self, value: Fraction) -> bool:
@@ -81,17 +83,32 @@ def _is_plain_decimal(value: object) -> bool:
 
 def check_figure(system: System, measure: Expr, figure: Figure, point: Point) -> Outcome:
     value, error = estimate_at(system, measure, point)
-    names = {*system.parameters, *free_names(measure)}
+    names = system.chain_parameters | free_names(measure)
     if value is None:
-        missing = (derive(system, measure, "staged").stages.names() & names or names) - point.keys()
-        reason = f"no value is given for {listed(sorted(missing, key=natural_order))}"
+        missing = (derive(system, measure, "staged").stages.names() & names) - point.keys()
+        missing = missing or system.chain_parameters - point.keys()
+        lacking = sorted(missing, key=natural_order) or system.general_clocks
+        reason = f"no value is given for {listed(lacking)}"
         return Outcome(Verdict.UNDECIDED, ((reason,),))
     fits = figure.fits(value, error)
+    if fits is None and system.clockwork and not has_quantity(measure, Instant):
+        # Quadrature in floats has too few digits, and the formula may have more.
+        derived, solution = derive(system, measure), Solution(system, point)
+        finer = (
+            solution.value(derived.stages)
+            if derived.bound not in derived.stages.names()
+            else MP.nan
+        )
+        fits = (
+            figure.fits(finer, max(solution.error, 1e-30) * 100)
+            if agree(finer, value, error)
+            else None
+        )
     if fits:
         return Outcome(Verdict.HOLDS)
     model = as_decimal(value, figure)
     if fits is None:
-        reason = ", which is too near the edge of the printed digits to tell"
+        reason = ", which is not known well enough to tell"
         return Outcome(Verdict.UNDECIDED, (("the model gives ", model, reason),))
     shown = {name: point[name] for name in names if name in point}
     sentence = (*at_point(shown), "the paper gives ", figure.tree, " and the model gives ", model)

@@ -31,6 +31,8 @@ class Witness:
     point: Mapping[str, Value]
     printed: Value
     model: Value
+    clocks: Mapping[str, Expr] = field(default_factory=dict)
+    """The distribution given to each general clock."""
 
     def sentence(self) -> Sentence:
         digits = 7
@@ -40,7 +42,15 @@ class Witness:
             value_tree(value, digits, fraction=True) for value in (self.printed, self.model)
         )
         at = at_point(self.point, fraction=True)
-        return (*at, "the paper gives ", printed, " and the model gives ", model)
+        laws = ("with ", *_equalities(self.clocks), ", ") if self.clocks else ()
+        return (
+            *laws,
+            *at,
+            "the paper gives ",
+            printed,
+            " and the model gives ",
+            model,
+        )
 
 
 @dataclass(frozen=True)
@@ -87,6 +97,7 @@ class Finding:
             "witness": witness
             and {
                 "at": {name: _exact(witness.point[name]) for name in _ordered(witness.point)},
+                "clocks": {name: plain(law) for name, law in witness.clocks.items()},
                 "printed": _exact(witness.printed),
                 "model": _exact(witness.model),
             },
@@ -114,13 +125,27 @@ def spell(
 
 def at_point(point: Mapping[str, Value], *, fraction: bool = False) -> Sentence:
     """Such as "at λ = 1, μ = 1/2 ", or nothing for a point with no parameters."""
-    parts: list[str | Expr] = []
+    trees = {}
     for name in _ordered(point):
-        value = value_tree(point[name], 15, fraction=fraction)
-        if algebra.constant(value) != point[name]:
-            value = value_tree(point[name], 15, fraction=True)
-        parts += [", " if parts else "at ", Call("==", (Name(name), value))]
-    return (*parts, " ") if parts else ()
+        trees[name] = value_tree(point[name], 15, fraction=fraction)
+        if algebra.constant(trees[name]) != point[name]:
+            trees[name] = value_tree(point[name], 15, fraction=True)
+    return ("at ", *_equalities(trees), " ") if point else ()
+
+
+def _equalities(values: Mapping[str, Expr]) -> Sentence:
+    """In a long list, names with one value share it: α = β = 1."""
+    groups: dict[object, list[str]] = {}
+    for name, value in values.items():
+        groups.setdefault(value if len(values) > 4 else name, []).append(name)
+    parts: list[str | Expr] = []
+    for names in groups.values():
+        if len(names) > 12 and 2 * len(names) > len(values):
+            last: Sentence = ("every other parameter ", values[names[0]])
+            rest = {name: value for name, value in values.items() if name not in names}
+            return (*_equalities(rest), " and ", *last) if rest else ("every parameter ", last[1])
+        parts += [", ", Call("==", (*map(Name, names), values[names[0]]))]
+    return tuple(parts[1:])
 
 
 def value_text(value: Value, digits: int) -> str:

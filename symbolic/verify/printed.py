@@ -1,16 +1,39 @@
 """Reading a printed formula together with its abbreviations."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 
+from .. import limits
 from ..errors import UnreadableError, located
 from ..model.claims import Claim
 from ..model.entries import Entry
 from ..model.system import System
 from ..notation.names import Scope
-from ..notation.tree import Expr, Stages, free_names
+from ..notation.reader import read_name
+from ..notation.tree import (
+    INFINITY,
+    ZERO,
+    Applied,
+    Call,
+    Expr,
+    Mul,
+    Name,
+    Neg,
+    Stages,
+    binding,
+    free_names,
+    fresh_name,
+    is_larger,
+    rewrite,
+    substitute,
+    walk,
+)
 from ..notation.typeset import Typeset, read_typeset
+from .roots import mark_differences, over_roots, read_polynomial
+
+_FUNCTION = re.compile(r"(.*?)\s*\(\s*(\w+)\s*\)\s*")
 
 
 @dataclass(frozen=True)
@@ -20,41 +43,118 @@ class Printed:
     approximate: bool
 
 
-def read_printed(system: System, claim: Claim, others: Collection[str]) -> Printed:
-    """Raises `UnreadableError` if the formula, or an abbreviation that it uses, is unclear."""
-    written = _abbreviations(claim, system.scope)
-    scope = replace(system.scope, names={*system.scope.names, *others, *written}, closed=True)
-    latex = claim.kind == "latex"
-    typeset = _read(claim.keys[claim.kind], scope, latex=latex)
-    parts: dict[str, Expr] = {}
-    wanted = sorted(free_names(typeset.expr) & written.keys())
-    for name in wanted:
-        if name not in parts:
+class Reading:
+    """Reads the maths of one claim. Its methods raise `UnreadableError` for what is unclear."""
+
+    def __init__(self, system: System, claim: Claim, others: Collection[str] = ()) -> None:
+        self.claim = claim
+        self.latex = "formula" not in claim.keys
+        self._written: dict[str, Entry] = {}
+        self._variables: dict[str, str] = {}
+        """For an abbreviation that is a function, such as D(s), its variable."""
+        self._parts: dict[str, Expr] = {}
+        self._open: list[str] = []
+        base = system.scope
+        for key, entry in claim.keys["where"].table().items() if "where" in claim.keys else ():
+            function = _FUNCTION.fullmatch(key)
+            with located(entry.place):
+                name = read_name(function[1] if function else key)
+            if name in base.names or name in base.callables or name in self._written:
+                entry.fail(f'"{name}" is already a name, so it cannot be an abbreviation')
+            self._written[name] = entry
+            if function:
+                self._variables[name] = function[2]
+        self.scope = replace(
+            base,
+            names={*base.names, *others, *self._written.keys() - self._variables.keys()},
+            callables={*base.callables, *self._variables},
+            aliases=_aliases(claim),
+            closed=True,
+        )
+
+    def formula(self, entry: Entry) -> Printed:
+        if "roots" in self.claim.keys:
+            return self._with_roots(entry)
+        typeset = self.typeset(entry, self.scope)
+        return Printed(self.with_abbreviations(typeset.expr), typeset.approximate)
+
+    def typeset(self, entry: Entry, scope: Scope) -> Typeset:
+        if not isinstance(entry.value, str):
+            return Typeset(entry.maths(scope), approximate=False)
+        with located(entry.place):
+            return read_typeset(entry.value, scope, latex=self.latex)
+
+    def with_abbreviations(self, expr: Expr) -> Stages:
+        body = self._unfolded(expr)
+        parts: dict[str, Expr] = {}
+        wanted = sorted(free_names(body) & self._written.keys())
+        for name in wanted:
+            if name not in parts:
+                parts[name] = self._part(name)
+                wanted.extend(sorted(free_names(parts[name]) & self._written.keys()))
+        uses = {name: sorted(free_names(part) & parts.keys()) for name, part in parts.items()}
+        try:
+            order = list(TopologicalSorter(uses).static_order())
+        except CycleError as error:
+            raise _circle(error.args[1]) from None
+        return Stages(body, tuple((name, parts[name]) for name in order))
+
+    def _part(self, name: str) -> Expr:
+        if name in self._open:
+            raise _circle([*self._open[self._open.index(name) :], name])
+        if name not in self._parts:
+            scope = replace(self.scope, names={*self.scope.names, self._variables.get(name, "s")})
             try:
-                parts[name] = _read(written[name], scope, latex=latex).expr
+                expr = self.typeset(self._written[name], scope).expr
             except UnreadableError as error:
                 raise UnreadableError(f"in {name}, {error.cause}") from None
-            wanted.extend(sorted(free_names(parts[name]) & written.keys()))
-    uses = {name: sorted(free_names(part) & parts.keys()) for name, part in parts.items()}
-    try:
-        order = list(TopologicalSorter(uses).static_order())
-    except CycleError as error:
-        circle = " → ".join(error.args[1])
-        raise UnreadableError(f"these abbreviations define each other: {circle}") from None
-    where = tuple((name, parts[name]) for name in order)
-    return Printed(Stages(typeset.expr, where), typeset.approximate)
+            self._open.append(name)
+            limits.NESTING.check(len(self._open))
+            self._parts[name] = self._unfolded(expr)
+            self._open.pop()
+        return self._parts[name]
+
+    def _unfolded(self, expr: Expr) -> Expr:
+        """D(s) is the abbreviation D. At another point, or under a star, D is written out."""
+
+        def at(name: str, point: Expr) -> Expr:
+            whole = self.with_abbreviations(self._part(name)).written_out()
+            limits.TERMS.check(float("inf") if is_larger(whole, limits.TERMS.most) else 0)
+            return substitute(whole, {self._variables[name]: point})
+
+        def rule(node: Expr) -> Expr:
+            match node:
+                case Applied(Name(name), point) if name in self._variables:
+                    own = point == Name(self._variables[name]) and self._variables[name] in "st"
+                    return Name(name) if own and not bound else at(name, point)
+                case Call(name, (point,)) if name.removesuffix("_star") in self._variables:
+                    u = Name(fresh_name("u", {*self.scope.names, *free_names(point)}))
+                    body = Mul((Call("exp", (Neg(Mul((point, u))),)), at(name[:-5], u)))
+                    return Call("integral", (body, u, ZERO, INFINITY))
+            return node
+
+        bound = any((b := binding(node)) and b[0] in "st" for node in walk(expr))
+        return rewrite(expr, rule) if self._variables else expr
+
+    def _with_roots(self, entry: Entry) -> Printed:
+        """A formula in the roots s₁, s₂, … of a stated polynomial."""
+        scope = replace(self.scope, families={*self.scope.families, "s", "Pi"})
+        typeset = self.typeset(replace(entry, value=mark_differences(entry.text())), scope)
+        equation = self.claim.keys["roots"]
+        with located(equation.place):
+            polynomial = read_polynomial(equation.text(), self.scope, latex=self.latex)
+        whole = self.with_abbreviations(polynomial).written_out()
+        expr = over_roots(self.with_abbreviations(typeset.expr), whole, self.scope.names)
+        return Printed(expr, typeset.approximate)
 
 
-def _abbreviations(claim: Claim, scope: Scope) -> Mapping[str, Entry]:
-    written = claim.named("where")
-    for name, entry in written.items():
-        if name in scope.names or name in scope.callables:
-            entry.fail(f'"{name}" is a name of the model, so it cannot be an abbreviation')
-    return written
+def _circle(names: list[str]) -> UnreadableError:
+    return UnreadableError(f"these abbreviations define each other: {' → '.join(names)}")
 
 
-def _read(entry: Entry, scope: Scope, *, latex: bool) -> Typeset:
-    if not isinstance(entry.value, str):
-        return Typeset(entry.maths(scope), approximate=False)
-    with located(entry.place):
-        return read_typeset(entry.value, scope, latex=latex)
+def _aliases(claim: Claim) -> Mapping[str, str]:
+    aliases = {}
+    for name, entry in claim.named("aliases").items():
+        with located(entry.place):
+            aliases[name] = read_name(entry.text())
+    return aliases
