@@ -11,11 +11,11 @@ all: $(READY)
 # `verify` exits with 1 when a claim does not hold. That is a result, not a failed build.
 $(PAPERS): $(READY)
 	@$(BIN)/sojourn generate derivations/$@.toml -o generated/$@.py
-	@$(BIN)/sojourn report derivations/$@.toml -o generated/$@.tex
+	@$(BIN)/sojourn report derivations/$@.toml -o generated/$@.tex -o generated/$@.md
 	@$(BIN)/sojourn verify $@ --brief || [ $$? -eq 1 ]
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist loadgroup
 
 # mypy needs a folder named after the package, which a clone need not be.
 lint: $(READY)

@@ -9,9 +9,14 @@ from importlib.metadata import version
 
 import expanded
 import in_time
+import reading
 from harness import BenchmarkError, Caps
 
-SECTIONS: dict[str, Callable[[Caps], None]] = {"expanded": expanded.run, "time": in_time.run}
+SECTIONS: dict[str, Callable[[Caps], None]] = {
+    "expanded": expanded.run,
+    "time": in_time.run,
+    "reading": reading.run,
+}
 
 
 def main() -> None:

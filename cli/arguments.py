@@ -44,6 +44,7 @@ def parser() -> argparse.ArgumentParser:
     derive.add_argument(
         "--engine", choices=["flint", "sympy"], default="flint", help="what expands the formula"
     )
+    _repeated(derive, "--small", metavar="NAME", help="give the leading term as this becomes small")
     derive.add_argument("--numeric", action="store_true", help="put the values into the formula")
     derive.add_argument("--budget", type=positive, metavar="TERMS", help="most terms to expand to")
     derive.add_argument("--working", action="store_true", help="give the p[i, j] and mu[i] too")
@@ -104,7 +105,9 @@ def _json(sub: argparse.ArgumentParser) -> None:
 
 
 def _output(sub: argparse.ArgumentParser, kinds: str) -> None:
-    sub.add_argument("-o", "--output", required=True, metavar="FILE", help=kinds)
+    sub.add_argument(
+        "-o", "--output", action="append", required=True, metavar="FILE", help=f"{kinds}; repeats"
+    )
 
 
 def _repeated(sub: argparse.ArgumentParser, *flags: str, metavar: str, help: str) -> None:

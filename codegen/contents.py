@@ -1,6 +1,7 @@
 """What a report says of a model, whatever it is written in."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ..symbolic.model.quantities import BUILT_IN
 from ..symbolic.model.system import System
@@ -50,6 +51,7 @@ def default_measures(system: System) -> list[str]:
     return [*_HEADLINE, *system.description.measures]
 
 
+@lru_cache(maxsize=1)
 def gather(system: System) -> Contents:
     measures = default_measures(system)
     variants = [

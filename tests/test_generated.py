@@ -25,17 +25,30 @@ UNIT = sojourn.Model(
 
 
 def test_every_paper_has_its_generated_files():
-    assert {path.name for path in WRITTEN} == {p + s for p in PAPERS for s in (".py", ".tex")}
+    suffixes = (".py", ".tex", ".md")
+    assert {path.name for path in WRITTEN} == {p + s for p in PAPERS for s in suffixes}
 
 
-@pytest.mark.parametrize("path", WRITTEN, ids=lambda path: path.name)
-def test_generated_files_are_not_stale_and_do_not_vary_from_run_to_run(path, tmp_path):
-    command = "generate" if path.suffix == ".py" else "report"
-    fresh = tmp_path / path.name
+@pytest.mark.parametrize("paper", PAPERS)
+@pytest.mark.parametrize(("command", "suffixes"), [("generate", ["py"]), ("report", ["tex", "md"])])
+def test_generated_files_are_not_stale_and_do_not_vary_from_run_to_run(
+    paper, command, suffixes, tmp_path
+):
+    names = [f"{paper}.{suffix}" for suffix in suffixes]
     environment = {**os.environ, "PYTHONHASHSEED": "random"}
-    arguments = [sys.executable, "-m", "sojourn", command, path.stem, "-o", fresh]
+    arguments = [sys.executable, "-m", "sojourn", command, paper, *(f"-o{n}" for n in names)]
     subprocess.run(arguments, check=True, env=environment, cwd=tmp_path)
-    assert fresh.read_bytes() == path.read_bytes(), "run `make`"
+    for name in names:
+        # The second reader cannot be installed on every Python.
+        fresh, kept = (
+            [
+                line
+                for line in (folder / name).read_text("utf-8").split("\n")
+                if "second reader" not in line
+            ]
+            for folder in (tmp_path, ROOT / "generated")
+        )
+        assert fresh == kept, "run `make`"
 
 
 @pytest.mark.parametrize("paper", ["el_said", "sani_gatawa_yusuf", "yusuf_2012"])

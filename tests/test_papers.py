@@ -1,6 +1,8 @@
 """The bundled papers, against values computed independently from their transition tables."""
 
+import re
 from functools import cache
+from pathlib import Path
 
 import oracle
 import pytest
@@ -10,7 +12,8 @@ import sojourn
 
 @cache
 def findings(paper):
-    return {finding.label: finding for finding in sojourn.verify(sojourn.load(paper))}
+    found = sojourn.verify(sojourn.load(paper), second_reader=False)
+    return {finding.label: finding for finding in found}
 
 
 @pytest.mark.parametrize(
@@ -37,6 +40,7 @@ def test_a_measure_has_its_known_value_at_the_papers_parameters(paper, measure, 
     assert f"{sojourn.load(paper).derive(measure)():.{places}f}" == value
 
 
+@pytest.mark.xdist_group("findings")
 @pytest.mark.parametrize(
     ("paper", "label", "verdict"),
     [
@@ -57,6 +61,64 @@ def test_a_measure_has_its_known_value_at_the_papers_parameters(paper, measure, 
 )
 def test_a_printed_formula_has_its_known_verdict(paper, label, verdict):
     assert findings(paper)[label].verdict == verdict
+
+
+KNOWN = {
+    "el_said": {
+        "Eq. (8)": "theta*L lacks a factor tau .* K*(beta_2 + theta) lacks a factor mu",
+        "A₁(∞)": "(beta_2 + theta)*K lacks a factor tau",
+        "Table 2": "22 hold .* 59.84 .* swapped, 84 for 48 .* 33.46 .* digit wrong, 3 for 0",
+    },
+    "sani_gatawa_yusuf": {
+        "Eq. (1)": "p[4](t) should be lambda_4*p[3](t)",
+        "Eq. (6)": "names a state 8",
+    },
+    "yusuf_2012": {
+        "Eq. (2)": "the left side is 0",
+        "Section 2.2, the states in which the repairer is busy": "lacks a term P[1](inf)",
+        "Section 2.3, the frequency of maintenance": "P[10](inf) lacks a factor mu",
+    },
+    "mishra_jain_2013": {
+        "Eq. (2)": "garbled",
+        "Eq. (11)": "the sign before lambda[i - 1]*",
+        "Eq. (13)": "lambda[i - N] should be alpha[i - N]",
+        "Eq. (16)": "garbled",
+        "Eq. (18)": "the sign before lambda[k]*",
+        "Eq. (19), B(s)": "garbled",
+        "Eq. (32)": "lambda[N] should be lambda[N + 1]",
+        "Eq. (33)": "lambda[i - N] should be alpha[i - N]",
+        "Eq. (40), φ₂": "lambda[N] should be lambda[N + 1]",
+        "Eq. (41), φ₃": "lacks a factor 1/(lambda[i] + alpha[i - N])",
+        "Eq. (45)": "no sum",
+        "Table 1": "no N in .* imply alpha = 0.005",
+        "Figure 6(a): availability is greatest at N = 6": "0.9764878 for N = 14",
+    },
+    "kadyan_2013": {
+        **{f"Eq. ({n}.1)": "leaves out the transition S0 → S2" for n in range(4, 8)},
+        "Section 9, MTSF": "the term lambda_1 should be left out",
+        "Table 2": "30 differ each of those that differ follows the paper's own wrong formula",
+    },
+}
+
+
+@pytest.mark.xdist_group("findings")
+@pytest.mark.parametrize("paper", KNOWN)
+def test_the_engine_finds_what_an_independent_check_found(paper):
+    for label, words in KNOWN[paper].items():
+        pattern = ".*".join(map(re.escape, words.split(" .* ")))
+        assert re.search(pattern, " ".join(findings(paper)[label].details)), label
+    failed = {label for label, finding in findings(paper).items() if finding.verdict != "holds"}
+    right = {"kadyan_2013": {"Table 3", "Table 4"}, "mishra_jain_2013": {"Eq. (39), φ₁"}}
+    assert failed.isdisjoint(right[paper]) if paper in right else failed == KNOWN[paper].keys()
+
+
+@pytest.mark.xdist_group("findings")
+@pytest.mark.parametrize("paper", KNOWN)
+def test_the_readme_counts_the_verdicts(paper):
+    verdicts = [finding.verdict for finding in findings(paper).values()]
+    counts = " | ".join(str(verdicts.count(verdict)) for verdict in sojourn.Verdict)
+    readme = (Path(sojourn.__file__).parent / "README.md").read_text("utf-8")
+    assert f"(generated/{paper}.md) | {counts} |" in readme
 
 
 def test_yusufs_frequency_of_maintenance_is_mu_times_what_he_prints():
@@ -85,6 +147,7 @@ def test_mishra_and_jains_real_expansion_and_module_give_the_known_values_in_tim
     assert model.variant("equal_rates").derive("Av")() == pytest.approx(0.974801702580, abs=1e-12)
 
 
+@pytest.mark.xdist_group("findings")
 @pytest.mark.parametrize(
     ("measure", "model_value", "label"),
     [

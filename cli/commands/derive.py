@@ -27,7 +27,9 @@ def run(arguments: Namespace) -> int:
         system = model._system
     budget = arguments.budget or DEFAULT_TERMS
     formulas = [
-        model.derive(measure, arguments.form, arguments.engine, budget=budget)
+        model.derive(
+            measure, arguments.form, arguments.engine, budget=budget, small=arguments.small
+        )
         for measure in dict.fromkeys(arguments.measure or default_measures(system))
     ]
     formulas[:0] = model.working().values() if arguments.working else ()
@@ -58,6 +60,7 @@ def _entry(formula: Formula, value: Value | None) -> dict[str, Any]:
         "value": terminal.json_value(value),
         "form": formula.form,
         "conditions": formula.conditions,
+        "relative_error": formula.relative_error,
     }
 
 
@@ -67,6 +70,8 @@ def _show(formula: Formula, value: Value | None, point: Point) -> None:
     lines = list(terminal.formula_lines(formula._stages))
     if conditions := formula._conditions:
         lines += terminal.wrap(f"provided that {', '.join(spell((c,), maths) for c in conditions)}")
+    if error := formula._derived.error:
+        lines += terminal.wrap(f"to leading order, with a relative error of about {maths(error)}")
     if digits := formula._derived.digits:
         lines.append(f"  with its numbers rounded to {digits} digits")
     for line in lines:

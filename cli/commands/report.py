@@ -7,5 +7,7 @@ from ..options import chosen_model
 
 
 def run(arguments: Namespace) -> int:
-    report(chosen_model(arguments), arguments.output)
+    model = chosen_model(arguments)
+    for path in arguments.output:
+        report(model, path)
     return 0

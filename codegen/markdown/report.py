@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...symbolic.model.system import System
 from ...symbolic.notation.printer import plain, unicode
-from ...symbolic.notation.tree import Stages
+from ...symbolic.notation.tree import Call, Stages
 from ...symbolic.verify.findings import Sentence, spell, tally, value_tree
 from ..contents import gather
 from ..templates import render
@@ -26,7 +26,12 @@ def _sentence(sentence: Sentence) -> str:
 
 
 def _block(stages: Stages, left: str) -> str:
-    lines = [f"{name} = {plain(part)}" for name, part in ((left, stages.body), *stages.where)]
+    head = (
+        f"{left}: "
+        if isinstance(stages.body, Call) and stages.body.function == "=="
+        else f"{left} = "
+    )
+    lines = [head + plain(stages.body), *(f"{name} = {plain(part)}" for name, part in stages.where)]
     return "\n".join(["```text", *lines, "```"])
 
 

@@ -44,7 +44,7 @@ class ExpandedField(FactoredField):
             raised = tree if abs(power) == 1 else Pow(tree, Number(Fraction(abs(power))))
             (above if power > 0 else below).append(raised)
         top, bottom = sign * int(element.coefficient.p), int(element.coefficient.q)
-        for side, n in [(side, n) for side in (above, below) for n in range(len(side))]:
+        for side, n in [(row, k) for row in (above, below) for k in range(len(row))]:
             if top < 0 and isinstance(factor_tree := side[n], Add):
                 terms = factor_tree.terms
                 if any(isinstance(term, Neg) for term in terms):

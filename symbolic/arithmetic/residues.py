@@ -48,9 +48,9 @@ class Residues:
     prime and the residues come from `seed`, so a run can be repeated.
     """
 
-    def __init__(self, seed: str, bits: int = 256) -> None:
+    def __init__(self, seed: str, bits: int = 256, prime: int = 0) -> None:
         self._seed = seed
-        self.prime = random.Random(seed).getrandbits(bits) | 1 << bits - 1 | 1
+        self.prime = prime or random.Random(seed).getrandbits(bits) | 1 << bits - 1 | 1
         while not fmpz(self.prime).is_probable_prime():
             self.prime += 2
 

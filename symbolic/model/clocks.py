@@ -13,6 +13,7 @@ from ..notation.printer import plain
 from ..notation.reader import read_formula
 from ..notation.tree import INFINITY, ONE, ZERO, Add, Call, Expr, Neg
 from ..runtime.regeneration import clocks_going_on, clocks_in_use
+from .csv_file import split_commas
 from .entries import Entry
 from .transitions import Transition
 
@@ -77,7 +78,7 @@ def read_distribution(entry: Entry, scope: Scope) -> Distribution:
         entry.fail(f'"{entry.value}" is not a distribution.{hint}')
     names, given = ARGUMENTS[kind], {}
     usage = f"{kind} takes {listed(names) or 'no arguments'}"
-    for position, text in enumerate(_arguments(found[2] or "")):
+    for position, text in enumerate(split_commas(found[2] or "")):
         name, equals, value = text.rpartition("=")
         name = name.strip() if equals else names[position] if position < len(names) else ""
         if name not in names or name in given:
@@ -87,17 +88,6 @@ def read_distribution(entry: Entry, scope: Scope) -> Distribution:
     if len(given) < len(names):
         entry.fail(usage)
     return Distribution(kind, tuple(given[name] for name in names), entry.place)
-
-
-def _arguments(text: str) -> list[str]:
-    parts, level = [""], 0
-    for letter in text:
-        level += (letter in "([{") - (letter in ")]}")
-        if letter == "," and not level and not parts[-1].endswith("\\"):
-            parts.append("")
-        else:
-            parts[-1] += letter
-    return parts if text.strip() else []
 
 
 def check_branches(transitions: Sequence[Transition], states: Sequence[str]) -> None:

@@ -11,7 +11,7 @@ from ..notation import algebra
 from ..notation.names import FUNCTIONS, Scope
 from ..notation.reader import read_condition, read_line, read_selections
 from ..notation.tree import Expr, Indexed, Line, Selection, StateName, walk
-from .claims import Claim, read_claim
+from .claims import NOTATION, Claim, read_claim
 from .entries import Entry
 from .quantities import BUILT_IN
 from .rate_table import read_rate_table
@@ -19,7 +19,7 @@ from .rate_table import read_rate_table
 _Content = TypeVar("_Content")
 _KEYS = (
     "title source initial up transitions table requires sizes parameters clocks "
-    "measures variants printed"
+    "measures variants notation printed"
 ).split()
 _BARE_E = re.compile(r"(?<![\w\\{])e(?!\w|\s*(?:\^|\*\*))")
 
@@ -86,6 +86,8 @@ def describe(root: Entry) -> Description:
     if len(initial) != 1 or initial[0].content.clauses:
         entries["initial"].fail("`initial` must name one state")
     variants = entries["variants"].table() if "variants" in entries else {}
+    notation = entries["notation"].table(NOTATION) if "notation" in entries else {}
+    printed = entries["printed"].items() if "printed" in entries else []
     return Description(
         root=root,
         title=entries["title"].text() if "title" in entries else "",
@@ -100,7 +102,7 @@ def describe(root: Entry) -> Description:
         requires=tuple(_requirements(entries.get("requires"), scope)),
         measures={name: Located(e.maths(scope), e.place) for name, e in measures.items()},
         variants={name: entry.named() for name, entry in variants.items()},
-        claims=tuple(map(read_claim, entries["printed"].items())) if "printed" in entries else (),
+        claims=tuple(read_claim(entry, notation) for entry in printed),
     )
 
 

@@ -241,7 +241,13 @@ class Integrals:
                 Budget(SMALL_TERMS * 10),
                 lambda node: bool(self._owner(node)) and node.children == (variable,),
             )
+            # Like terms are joined first: each 1 of 1 − (1 − Ḡ) has an infinite integral.
+            joined: dict[tuple[int, Expr, tuple[Expr, ...]], list[Expr]] = {}
             for coefficient, k, rate, held in found:
+                joined.setdefault((k, simplified(rate), held), []).append(coefficient)
+            for (k, rate, held), coefficients in joined.items():
+                if (coefficient := simplified(add(coefficients))) == ZERO:
+                    continue
                 clocks = [self._owner(node) or "" for node in held]
                 firing = [clock for clock in clocks if Call(clock, (variable,)) in held]
                 if len(firing) > 1 or len(set(clocks)) < len(clocks):

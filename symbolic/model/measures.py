@@ -54,6 +54,7 @@ class Measures(Instantiation):
         self._written = written
         self._sizes = sizes
         self._states = states
+        self.state_names = states.names
         self._up = up
         self._down = frozenset(range(len(states.names))) - up
         self._table = table

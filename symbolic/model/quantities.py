@@ -67,6 +67,8 @@ class Curve(Quantity):
     order: int
     until: frozenset[int]
     at: Expr
+    start: int | None = None
+    """The state in which the process starts, if that is not the initial one."""
 
     @property
     def children(self) -> tuple[Expr, ...]:
@@ -76,7 +78,7 @@ class Curve(Quantity):
         return replace(self, weights=tuple(children[:-1]), at=children[-1])
 
     def transform(self, at: Expr) -> "Transform":
-        return Transform(self.weights, self.tallies, self.order, self.until, at)
+        return Transform(self.weights, self.tallies, self.order, self.until, at, self.start)
 
 
 @dataclass(frozen=True, slots=True)

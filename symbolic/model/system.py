@@ -112,12 +112,13 @@ class System:
         resolved = self.resolver.resolve(expr, values)
         return instantiate(resolved, self.changes) if self.changes else resolved
 
-    def read_measure(self, entry: Entry) -> Expr:
+    def read_measure(self, entry: Entry, values: Mapping[str, Expr] | None = None) -> Expr:
         """A measure that the user asks for. It may bring parameters of its own, such as costs."""
-        expr = entry.maths(self.scope)
+        scope = replace(self.scope, sizes={*self.sizes, *values}) if values else self.scope
+        expr = entry.maths(scope)
         with located(entry.place):
-            check_spelling(expr, self.scope.names, self.scope.callables)
-            return self.measure(expr)
+            check_spelling(expr, {*scope.names, *(values or ())}, scope.callables)
+            return self.measure(expr, values)
 
     def changed(self, settings: Mapping[str, Entry], variant: str | None = None) -> "System":
         """The system with a variant's settings, and then the given ones."""
@@ -128,6 +129,18 @@ class System:
         if system.sizes != self.sizes:
             warn_of_dead_ends(system)
         return system
+
+    def unchanged(self) -> "System":
+        """The model as its file has it, but for the sizes."""
+        return build(self.description, {n: e for n, e in self.settings.items() if n in self.sizes})
+
+    def at_values(self, values: Mapping[str, Expr]) -> "System":
+        """A Markov chain with values in its rates. It has the measures of this one."""
+        transitions, conditions = settle_signs(_changed(t, values) for t in self.transitions)
+        required = {instantiate(c, values): place for c, place in self.requirements.items()}
+        return replace(
+            self, transitions=tuple(transitions), conditions=conditions, requirements=required
+        )
 
     def with_clocks(self, at: Mapping[str, Entry]) -> tuple["System", dict[str, Entry]]:
         """The system with the distributions among some values, and the other values."""

@@ -227,9 +227,10 @@ class Builder(Transformer[Token, Any]):
         return Piece(Div(above.expr, below.expr), above.position, Look.FRACTION)
 
     def big(self, items: list[Any]) -> Piece:
-        token, low, high = items
+        token, *limits = items
         operator, variable = token.value
-        return Piece(Call(operator, (Name(variable), low.expr, high.expr)), _at(token), Look.BIG)
+        arguments = Name(variable), *(limit.expr for limit in limits)
+        return Piece(Call(operator, arguments), _at(token), Look.BIG)
 
     def prefix(self, items: list[Token]) -> Piece:
         name, power = items[0].value

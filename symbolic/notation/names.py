@@ -71,6 +71,8 @@ class Scope:
     """Measures and abbreviations: a bracket after one holds a point, not a factor."""
     clocks: Collection[str] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
+    unknowns: Collection[str] = ()
+    """Those of the callables after which a bracket is a factor, unless it holds t, s, 0 or ∞."""
 
 
 def unify_letters(text: str) -> str:

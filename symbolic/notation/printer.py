@@ -4,7 +4,7 @@ import re
 from enum import IntEnum
 from functools import lru_cache
 
-from .names import FUNCTIONS, GREEK, SUBSCRIPTS, SUPERSCRIPTS, split_name
+from .names import FUNCTIONS, GREEK, SUBSCRIPTS, SUPERSCRIPTS, member_name, split_name
 from .tree import (
     Add,
     Applied,
@@ -166,6 +166,11 @@ class UnicodePrinter(Printer):
 
     def name(self, name: str) -> str:
         return _unicode_name(name)
+
+    def member(self, family: str, indices: tuple[Expr, ...]) -> str:
+        if len(indices) == 1 and plain(indices[0]).isdigit():
+            return self.name(member_name(family, [int(plain(indices[0]))]))
+        return super().member(family, indices)
 
     def power(self, base: Expr, exponent: Expr) -> str:
         if isinstance(exponent, Number) and exponent.value.denominator == 1:

@@ -11,6 +11,7 @@ from lark import Token
 
 from .. import limits
 from ..errors import did_you_mean
+from . import operators
 from .names import (
     ACCENTS,
     CONSTANTS,
@@ -44,6 +45,7 @@ _COMMAND = re.compile(r"\\([A-Za-z]+|.)|(->|\*\*|\.\.|[<>=!]=|.)", re.DOTALL)
 _RAISED = re.compile(f"[{''.join(SUPERSCRIPTS)}]+")
 _STATE = re.compile(rf"(?:\w|[{''.join(SUBSCRIPTS)}]|(?<=_)\{{\w+\}})+")
 _VARIABLE = re.compile(r"\bfor\s+(\w+)\s+in\b|_\s*\{\s*([A-Za-z])\s*=")
+_POINT = re.compile(r"\(\s*(?:[st0∞]|\\infty|inf)\s*(?:\\right)?\)")
 _OPENING = re.compile(r"[(\[]|\\\{|\\lbrac[ek]")
 _SIMPLE: dict[str, tuple[str, str]] = {
     spelling: (kind, value)
@@ -102,18 +104,18 @@ class Scanner:
 
     def scan(self, position: int, end: int) -> list[Token]:
         level = len(self.brackets)
-        while (position := self._past_layout(position)) < end:
+        while (position := self.past_layout(position)) < end:
             position = self._token(position, end, level)
         if len(self.brackets) > level:
             cause = "this bracket is never closed; the text may be cut short"
             raise SyntaxFault(self.brackets[-1].position, cause)
         return self.tokens
 
-    def _past_layout(self, position: int) -> int:
+    def past_layout(self, position: int) -> int:
         layout = LAYOUT.match(self.text, position)
         return layout.end() if layout else position
 
-    def _emit(self, kind: str, position: int, value: object = None) -> None:
+    def emit(self, kind: str, position: int, value: object = None) -> None:
         token = Token(kind, "", start_pos=position)
         token.value = value
         self.tokens.append(token)
@@ -121,7 +123,7 @@ class Scanner:
     def _open(self, kind: str, bracket: _Bracket, value: object = None) -> None:
         self.brackets.append(bracket)
         limits.NESTING.check(len(self.brackets))
-        self._emit(kind, bracket.position, value)
+        self.emit(kind, bracket.position, value)
 
     def _token(self, position: int, end: int, level: int) -> int:
         text = self.text
@@ -131,15 +133,17 @@ class Scanner:
             return self._number(number)
         if position + 1 == end < len(text) and text[position].isalpha():
             # A one-letter argument, as in \frac ab, ends after its letter whatever follows.
-            self._scan_apart(text[position], position)
+            self.scan_apart(text[position], position)
             return end
+        if inverse := operators.INVERSE.match(text, position):
+            return operators.inverse_transform(self, inverse)
         if words := self.vocabulary.words_at(position):
             return [self._word(word) for word in words][-1]
         if raised := _RAISED.match(text, position):
-            self._emit("CARET", position)
-            self._emit("_SCRIPT", position)
-            self._scan_apart("".join(SUPERSCRIPTS[digit] for digit in raised.group()), position)
-            self._emit("_CLOSE", position)
+            self.emit("CARET", position)
+            self.emit("_SCRIPT", position)
+            self.scan_apart("".join(SUPERSCRIPTS[digit] for digit in raised.group()), position)
+            self.emit("_CLOSE", position)
             return raised.end()
         symbol = _COMMAND.match(text, position)
         assert symbol is not None
@@ -159,7 +163,7 @@ class Scanner:
         if not word:
             wanted = "a state, of letters, digits and underscores," if kind == "STATE" else "a name"
             raise SyntaxFault(position, f"{wanted} should stand here")
-        self._emit(kind, position, word.group())
+        self.emit(kind, position, word.group())
         if kind == "STATE" and self.text.startswith("[", word.end()):
             self._open("FAMILY", _Bracket(word.end(), "]"))
             return word.end() + 1
@@ -173,16 +177,16 @@ class Scanner:
         limits.DIGITS.check(len(digits) + abs(float(number[2] or 0)))
         digits += f"e{int(number[2])}" if number[2] else ""
         decimal = None if digits.isdigit() else digits
-        self._emit("LEAF", number.start(), Number(Fraction(digits), decimal))
+        self.emit("LEAF", number.start(), Number(Fraction(digits), decimal))
         return number.end()
 
-    def _scan_apart(self, text: str, position: int) -> None:
+    def scan_apart(self, text: str, position: int) -> None:
         """Scan a text that does not stand in the source as it is, such as an index."""
         inner = Scanner(text, self.scope, latex=False)
         inner.variables |= self.variables
         try:
             for token in inner.scan(0, len(text)):
-                self._emit(token.type, position, token.value)
+                self.emit(token.type, position, token.value)
         except SyntaxFault as fault:
             raise SyntaxFault(position, fault.cause) from None
 
@@ -190,10 +194,10 @@ class Scanner:
         name, indices = self.vocabulary.meaning(word)
         scope, start = self.scope, word.start
         known = name in scope.names or name in self.variables
-        after = self._past_layout(word.end)
+        after = self.past_layout(word.end)
         if name in KEYWORDS and not word.upright:
             self.restarting = name == "restart"
-            self._emit(f"_{name.upper()}", start)
+            self.emit(f"_{name.upper()}", start)
             return word.end
         if name in scope.clocks and self.text.startswith("*(", word.end):
             return self._function(f"{name}_star", start, word.end + 1)
@@ -203,17 +207,17 @@ class Scanner:
             if function in _PREFIXES or (called and _is_function(function)):
                 return self._function(function, start, word.end)
         if indices:
-            self._emit("FAMILY", start, name)
-            self._scan_apart(",".join(indices), start)
-            self._emit("_CLOSE", start)
+            self.emit("FAMILY", start, name)
+            self.scan_apart(",".join(indices), start)
+            self.emit("_CLOSE", start)
         elif self._is_indexed(name, word):
             role = "measure" if name in scope.callables else ""
             self._open("FAMILY", _Bracket(start, "]", role), name)
             return word.end + 1
         else:
-            self._emit("LEAF", start, self._leaf(name, word, known=known))
+            self.emit("LEAF", start, self._leaf(name, word, known=known))
         if word.power:
-            self._emit("CARET", start)
+            self.emit("CARET", start)
             self._script(word.power[0])
         if self.text.startswith("(", after):
             return self._after_name(name, word, after, known=known or bool(indices))
@@ -231,7 +235,7 @@ class Scanner:
         """Whether a square bracket after the name holds an index, not a factor."""
         if not self.text.startswith("[", word.end):
             return False
-        content = self.text[word.end + 1 :].partition("]")[0]
+        content = self.text[word.end + 1 : self.text.find("]", word.end)]
         if "\\" in content or not content.isascii():
             return False
         scope = self.scope
@@ -242,6 +246,8 @@ class Scanner:
         return not (plain or any(other in scope.names for other in inside))
 
     def _after_name(self, name: str, word: Word, bracket: int, *, known: bool) -> int:
+        if name in self.scope.unknowns and not _POINT.match(self.text, bracket):
+            return word.end
         if name in self.scope.callables:
             self._open("_AT", _Bracket(bracket, ")"))
             return bracket + 1
@@ -261,7 +267,7 @@ class Scanner:
         text = self.text
         power = re.compile(r"\s*\^\s*(?:([1-9])|\{([1-9])\})").match(text, position)
         exponent = int(power[1] or power[2]) if power else 1
-        position = self._past_layout(power.end() if power else position)
+        position = self.past_layout(power.end() if power else position)
         if opening := _OPENING.match(text, position):
             role = "select" if name in SELECTORS else "measure" * (name in ("total", "laplace"))
             bracket = _Bracket(start, _BRACKETS[opening.group()], role)
@@ -272,7 +278,7 @@ class Scanner:
         if text.startswith("{", position):
             self._open("CALL", _Bracket(start, "}", "group"), (name, exponent))
             return position + 1
-        self._emit("PREFIX", start, (name, exponent))
+        self.emit("PREFIX", start, (name, exponent))
         return position
 
     def _close(self, symbol: re.Match[str], level: int) -> int:
@@ -282,8 +288,8 @@ class Scanner:
         if bracket.closer != symbol.group():
             cause = f"the bracket at character {bracket.position + 1} needs {bracket.closer} here"
             raise SyntaxFault(symbol.start(), cause)
-        self._emit("_CLOSE", symbol.start())
-        after = self._past_layout(symbol.end())
+        self.emit("_CLOSE", symbol.start())
+        after = self.past_layout(symbol.end())
         if bracket.role in ("select", "measure") and self.text.startswith("(", after):
             self._open("_AT", _Bracket(after, ")"))
             return after + 1
@@ -291,20 +297,20 @@ class Scanner:
 
     def _script(self, position: int) -> int:
         start, end, after = argument(self.text, position)
-        self._enclose(start, end)
+        self.enclose(start, end)
         return after
 
-    def _enclose(self, start: int, end: int) -> None:
+    def enclose(self, start: int, end: int) -> None:
         self._open("_SCRIPT", _Bracket(start, "", "group"))
         self.scan(start, end)
         self.brackets.pop()
-        self._emit("_CLOSE", end)
+        self.emit("_CLOSE", end)
 
     def _symbol(self, symbol: re.Match[str]) -> int:
         spelling, (start, end) = symbol.group(), symbol.span()
         if spelling in _SIMPLE:
             kind, value = _SIMPLE[spelling]
-            self._emit(kind, start, value)
+            self.emit(kind, start, value)
         elif spelling in ("^", "**"):
             return self._caret(start, end)
         elif spelling in ("\\lfloor", "\\lceil"):
@@ -314,9 +320,12 @@ class Scanner:
             bracket = _Bracket(start, _BRACKETS[spelling], "group" * grouping)
             self._open("BRACE" if spelling == "{" else "OPEN", bracket)
         elif spelling in ("\\infty", "∞"):
-            self._emit("LEAF", start, INFINITY)
+            self.emit("LEAF", start, INFINITY)
         elif spelling in ("\\sum", "\\prod", "∑", "∏"):
-            return self._big("sum" if spelling in ("\\sum", "∑") else "prod", start, end)
+            operator = "sum" if spelling in ("\\sum", "∑") else "prod"
+            return operators.sum_or_product(self, operator, start, end)
+        elif spelling in ("\\int", "∫"):
+            return operators.integral(self, start, end)
         elif spelling == "√":
             return self._function("sqrt", start, end)
         elif symbol[1]:
@@ -328,7 +337,7 @@ class Scanner:
         return end
 
     def _caret(self, start: int, end: int) -> int:
-        self._emit("CARET", start)
+        self.emit("CARET", start)
         following = skip_space(self.text, end)
         if self.text.startswith("{", following):
             return self._script(following)
@@ -338,22 +347,26 @@ class Scanner:
 
     def _command(self, name: str, start: int, end: int) -> int:
         if name in _COMMANDS:
-            self._emit("COMMAND", start, _COMMANDS[name])
+            self.emit("COMMAND", start, _COMMANDS[name])
             return self._script(self._script(end))
         if name == "sqrt":
-            self._emit("COMMAND", start, "root")
+            self.emit("COMMAND", start, "root")
             if degree := re.compile(r"\s*\[([^\[\]]*)\]").match(self.text, end):
-                self._enclose(*degree.span(1))
+                self.enclose(*degree.span(1))
                 end = degree.end()
             return self._script(end)
         if name in ("over", "choose"):
             if self.brackets and self.brackets[-1].role != "group":
                 cause = f"\\{name} reaches past plain brackets; put braces around it"
                 raise SyntaxFault(start, cause)
-            self._emit("OVER", start, name)
+            self.emit("OVER", start, name)
             return end
         if name in _PREFIXES or name in ("ln", "min", "max"):
             return self._function("log" if name == "ln" else name, start, end)
+        if name in ("ldots", "cdots", "dots"):
+            raise SyntaxFault(
+                start, "dots leave terms to be guessed; write them with \\sum or \\prod"
+            )
         if name in ("tag", "label", "eqno"):
             return closing_brace(self.text, self.text.find("{", end)) + 1
         if re.fullmatch(FONTS, name) and name.startswith(("math", "b")):
@@ -361,27 +374,18 @@ class Scanner:
         if name in ACCENTS:
             begin, stop, after = argument(self.text, end)
             if applied := re.fullmatch(r"([^()]+?)\s*(\([^()]*\))\s*", self.text[begin:stop]):
-                self._scan_apart(f"\\{name}{{{applied[1]}}}{applied[2]}", start)
+                self.scan_apart(f"\\{name}{{{applied[1]}}}{applied[2]}", start)
                 return after
         if name in ACCENTS or re.fullmatch(FONTS, name):
             raise SyntaxFault(start, f"\\{name} should hold one name and nothing else")
+        declare = " If it is the paper's own, declare it in `macros`."
         known = [*LETTER_COMMANDS, *_COMMANDS, *_PREFIXES, "cdot", "times", "sum", "prod"]
         hint = did_you_mean(f"\\{name}", [f"\\{command}" for command in known])
-        raise SyntaxFault(start, f"\\{name} is not a known command.{hint}")
+        raise SyntaxFault(start, f"\\{name} is not a known command.{hint or declare}")
 
-    def _big(self, operator: str, start: int, position: int) -> int:
-        scripts = {}
-        while (sign := self.text[self._past_layout(position) :][:1]) in ("_", "^"):
-            *scripts[sign], position = argument(self.text, self._past_layout(position) + 1)
-        lower = re.compile(r"\s*([A-Za-z])\s*=").match(self.text, *scripts.get("_", (0, 0)))
-        if not lower or "^" not in scripts:
-            raise SyntaxFault(
-                start, f"this needs both its limits, as in \\{operator}_{{i=1}}^{{n}}"
-            )
-        self._emit("BIG", start, (operator, lower[1]))
-        self._enclose(lower.end(), scripts["_"][1])
-        self._enclose(*scripts["^"])
-        return position
+    def open_bracket(self, position: int) -> None:
+        """Wait for a round bracket that closes what has been emitted."""
+        self.brackets.append(_Bracket(position, ")"))
 
 
 def _is_function(name: str) -> bool:

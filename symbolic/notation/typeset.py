@@ -40,6 +40,11 @@ def read_typeset(text: str, scope: Scope, *, latex: bool = True) -> Typeset:
     return Typeset(expr, approximate)
 
 
+def right_side(text: str) -> str:
+    bare = _without_asides(unify_letters(text), latex=True)
+    return bare[slice(*_sides(bare)[0][-1])]
+
+
 def read_sides(text: str, scope: Scope, *, latex: bool = True) -> list[Expr]:
     """Read every side of a printed equation."""
     try:
@@ -80,7 +85,9 @@ def _sides(text: str) -> tuple[list[tuple[int, int]], bool]:
     while position < len(text):
         if layout := LAYOUT.match(text, position):
             if "\\\\" in layout.group() and level == 0 and spans:
-                stop = position if stop is None else stop
+                # A line that starts with a sign goes on with the formula.
+                goes_on = text.startswith(("+", "-", "\\times", "\\cdot"), layout.end())
+                stop = position if stop is None and not goes_on else stop
             position = layout.end()
             continue
         piece = _PIECE.match(text, position)

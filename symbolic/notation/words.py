@@ -113,8 +113,12 @@ class Vocabulary:
             or name in self.variables
             or name in CONSTANTS
             or (name == "e" and after == "^")
-            or (after == "(" and (name in FUNCTIONS or name in SELECTORS or "star" in word.marks))
+            or (after == "(" and (name in FUNCTIONS or name in SELECTORS))
+            or (after == "(" and "star" in word.marks and self._has_transform(name))
         )
+
+    def _has_transform(self, name: str) -> bool:
+        return not self.scope.closed or name.partition("_star")[0] in self.scope.callables
 
     def _family(self, word: Word, count: int) -> str:
         family = "_".join(word.parts[:count] + word.marks)

@@ -50,6 +50,11 @@ class Formula:
         """The abbreviations of a staged formula, in plain maths. Each uses only earlier ones."""
         return tuple((name, plain(part)) for name, part in self._stages.where)
 
+    @property
+    def relative_error(self) -> str | None:
+        """For a leading term, the leading term of its relative error, in plain maths."""
+        return plain(self._derived.error) if self._derived.error else None
+
     @cached_property
     def expr(self) -> Any:
         """The formula as one SymPy expression, with any abbreviations written out."""

@@ -1,7 +1,7 @@
 """A model, and the ways to get one."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,11 @@ from ..model.description import describe
 from ..model.entries import Entry, Origin
 from ..model.system import System, build, warn_of_slips
 from ..model.toml_file import read_toml
-from ..notation.tree import Expr, Name
-from ..solve.derivation import derive
+from ..notation.tree import Expr, Name, Stages, free_names
+from ..solve.derivation import Derived, derive
+from ..solve.leading import leading_term, read_orders
 from ..solve.working import working
 from ..verify.findings import Finding
-from ..verify.referee import check_claims
 from .formula import Formula
 
 
@@ -87,15 +87,26 @@ class Model:
         engine: str = "flint",
         *,
         budget: int = DEFAULT_TERMS,
+        small: str | Sequence[str] = (),
     ) -> Formula:
         """The formula of a measure.
 
         `form` is `"expanded"` for one fraction in lowest terms, `"staged"` for a list of steps, or
         `"auto"` for the first where it is small. `budget` is the most terms to expand to.
+
+        With `small`, it is only the leading term as those parameters become small together. For one
+        that becomes large, write `"1/MTTF"`.
         """
         entry = Entry(measure, (), Origin(f'measure "{measure}"'))
         resolved = self._system.read_measure(entry)
         with located(entry.place):
+            if small:
+                names = Entry(small, (), Origin("small")).items()
+                orders = read_orders(self._system, names, free_names(resolved))
+                whole = derive(self._system, resolved, "expanded", engine, budget)
+                found = leading_term(whole.stages, orders)
+                derived = Derived(Stages(found.term), "expanded", error=found.error)
+                return Formula(self._system, str(measure), found.term, derived)
             derived = derive(self._system, resolved, form, engine, budget)
         return Formula(self._system, str(measure), resolved, derived)
 
@@ -162,6 +173,11 @@ def load(source: str | os.PathLike[str]) -> Model:
     return Model._of(_built(read_toml(path)))
 
 
-def verify(model: Model) -> list[Finding]:
-    """Check each claim that the model file makes under `[[printed]]`."""
-    return check_claims(model._system)
+def verify(model: Model, *, second_reader: bool = True) -> list[Finding]:
+    """Check each claim that the model file makes under `[[printed]]`.
+
+    With `second_reader`, latex2sympy2 re-reads each formula that differs, if it is installed.
+    """
+    from ..verify.referee import check_claims
+
+    return check_claims(model._system, second_reader=second_reader)

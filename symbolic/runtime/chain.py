@@ -110,8 +110,8 @@ class Chain:
         """The mean tally over one period that starts in a state, or None if that never ends."""
         period = self.period(state, until, None)
         if not period.exits:
-            return None if _amounts(period, tally) else self.total([])
-        return self.total(_amounts(period, tally)) / self.total(list(period.exits.values()))
+            return None if amounts_of(period, tally) else self.total([])
+        return self.total(amounts_of(period, tally)) / self.total(list(period.exits.values()))
 
     def transform(self, terms: Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
         """The Laplace transform of the rate of some tallies, integrated `order` times.
@@ -126,7 +126,7 @@ class Chain:
             ending = closed_classes({state: period.exits for state, period in periods.items()})
             lasting = {state: periods.pop(state) for members in ending for state in members}
             for period in [*lasting.values(), *(periods.values() if order else ())]:
-                if any(_amounts(period, tally) for _, tally in terms):
+                if any(amounts_of(period, tally) for _, tally in terms):
                     return None
         weights = self._visits(periods, {self.initial: self.one}, s)
         result = self.total([w * self._tallied(periods, weights, tally) for w, tally in terms])
@@ -147,7 +147,7 @@ class Chain:
         }
         stays = (periods.get(state) or Period({}, {state: self.one}, {}) for state in numbers)
         rewards = [
-            self.total([w * amount for w, tally in terms for amount in _amounts(stay, tally)])
+            self.total([w * amount for w, tally in terms for amount in amounts_of(stay, tally)])
             for stay in stays
         ]
         return len(numbers), list(moves), list(moves.values()), rewards
@@ -215,14 +215,14 @@ class Chain:
     def _tallied(
         self, periods: Mapping[int, Period], weights: Mapping[int, Any], tally: Tally
     ) -> Any:
-        return self._weighed(weights, lambda state: _amounts(periods[state], tally))
+        return self._weighed(weights, lambda state: amounts_of(periods[state], tally))
 
     def _weighed(self, weights: Mapping[int, Any], amounts: Callable[[int], Iterable[Any]]) -> Any:
         terms = ((weight, list(amounts(state))) for state, weight in weights.items())
         return self.total([weight * self.total(parts) for weight, parts in terms if parts])
 
 
-def _amounts(period: Period, tally: Tally) -> list[Any]:
+def amounts_of(period: Period, tally: Tally) -> list[Any]:
     return [time for state, time in period.times.items() if state in tally.states] + [
         count for transition, count in period.counts.items() if transition in tally.transitions
     ]

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -59,6 +60,9 @@ def explained(system: System) -> Iterator[None]:
 
 def solve_quantity(chain: Any, quantity: Expr, lift: Callable[[Expr], Any]) -> Any:
     """`lift` turns a tree of parameters into one of the chain's numbers."""
+    if isinstance(quantity, Curve) and quantity.start is not None:
+        chain = copy(chain)
+        chain.initial = quantity.start
     match quantity:
         case LongRun(tally):
             result = chain.long_run(tally)

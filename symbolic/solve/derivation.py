@@ -61,6 +61,8 @@ class Derived:
     """To how many digits its numbers are rounded, if they are."""
     bound: str = "s"
     """A further variable under an inverse transform."""
+    error: Expr | None = None
+    """For a leading term, that of its relative error."""
 
     def names(self, measure: Expr) -> set[str]:
         """The names on which it depends. The s under an inverse transform is not one."""

@@ -11,16 +11,14 @@ from fractions import Fraction
 from itertools import islice
 
 from ..arithmetic.budget import Budget
-from ..arithmetic.expanded import ExpandedField
-from ..arithmetic.identity import bounded, is_rational, is_zero
+from ..arithmetic.identity import bounded, is_zero
 from ..arithmetic.laplace import NoTransformError, transformed
-from ..arithmetic.protocol import atoms, compute_stages
+from ..arithmetic.protocol import compute_stages
 from ..arithmetic.residues import Residues
-from ..errors import BudgetError, LimitError, SojournError, SojournWarning, UnreadableError
+from ..errors import BudgetError, SojournWarning
 from ..model.entries import Entry, Origin
 from ..model.quantities import Instant, OnePeriod, has_quantity
 from ..model.system import System
-from ..notation.algebra import instantiate
 from ..notation.numbers import MP, Value, is_finite
 from ..notation.printer import plain
 from ..notation.tree import Add, Expr, Name, Neg, Stages, T, free_names, substitute
@@ -28,16 +26,17 @@ from ..solve.derivation import derive, staged
 from ..solve.infinities import is_ordinary
 from ..solve.sampling import is_inside, sample_points
 from ..solve.values import Point, Solution, agree
-from .findings import Outcome, Verdict, Witness
+from .findings import PAPER_AND_MODEL, Outcome, Verdict, Witness
 
 _FIRST_POINTS = 6
 _ALL_POINTS = 60
 _SMALL = 100
 
 
-def compare(system: System, measure: Expr, printed: Stages) -> Outcome:
-    """`printed` is as it was read; `measure` is resolved."""
-    claimed = resolved(system, printed)
+def compare(
+    system: System, measure: Expr, claimed: Stages, words: tuple[str, str] = PAPER_AND_MODEL
+) -> Outcome:
+    """Both are resolved. `words` go before the two values of a witness."""
     trials = _trials(system, measure, claimed)
     first: list[Witness | None] = []
     for trial in islice(trials, 2 if system.clockwork else _FIRST_POINTS):
@@ -55,7 +54,7 @@ def compare(system: System, measure: Expr, printed: Stages) -> Outcome:
             filter(None, islice(trials, _ALL_POINTS // (3 if system.clockwork else 1))), None
         )
     if witness:
-        return Outcome(Verdict.DIFFERS, (witness.sentence(),), witness)
+        return Outcome(Verdict.DIFFERS, (witness.sentence(words),), witness)
     assert proof is not None
     return proof
 
@@ -90,33 +89,6 @@ def with_distributions(system: System, count: int) -> tuple[System, dict[str, Ex
         settings[name] = Entry(text, (name,), Origin("a trial distribution"))
     trial = system.changed(settings)
     return trial, {name: trial.clocks[name].tree for name in settings}
-
-
-def resolved(system: System, printed: Stages) -> Stages:
-    """A printed formula in the system's quantities and parameters, with its settings put in."""
-    try:
-        written = printed.mapped(system.resolver.resolve)
-    except LimitError:
-        raise
-    except SojournError as error:
-        raise UnreadableError(error.cause) from None
-    if not system.changes:
-        return written
-    # A setting may meet a factor that cancels, as λ = 0 does in L/λ where L = λK.
-    if written.names() & system.changes.keys() and is_rational(written):
-        changed = written.mapped(lambda part: instantiate(part, system.changes))
-        if _divides_by_zero(changed) and not _divides_by_zero(written):
-            field = ExpandedField(atoms(written.parts()))
-            written = Stages(field.tree(compute_stages(written, field)))
-    return written.mapped(lambda part: instantiate(part, system.changes))
-
-
-def _divides_by_zero(stages: Stages) -> bool:
-    try:
-        compute_stages(stages, Residues("zero", bits=64))
-    except ZeroDivisionError:
-        return True
-    return False
 
 
 def _witness(system: System, measure: Expr, claimed: Stages, point: Point) -> Witness | None:

@@ -6,16 +6,16 @@ from decimal import Decimal
 from fractions import Fraction
 
 from .. import limits
-from ..errors import UnreadableError, listed
+from ..errors import UnreadableError
 from ..model.entries import Entry
 from ..model.quantities import Instant, has_quantity
-from ..model.system import System
 from ..notation import algebra
-from ..notation.names import SUPERSCRIPTS, natural_order, unify_letters
+from ..notation.names import SUPERSCRIPTS, unify_letters
 from ..notation.numbers import MP, Value, inexact, is_finite
 from ..notation.tree import INFINITY, Expr, Neg, Number, free_names
 from ..solve.derivation import derive
-from ..solve.values import Point, Solution, agree, estimate_at
+from ..solve.evaluator import Evaluator, MissingError, Setting
+from ..solve.values import Solution, agree
 from .findings import Outcome, Verdict, Witness, at_point, value_text, value_tree
 
 _FIGURE = re.compile(
@@ -81,15 +81,13 @@ def _is_plain_decimal(value: object) -> bool:
     return isinstance(value, Decimal) and value.is_finite() and -99 < value.adjusted() < 0
 
 
-def check_figure(system: System, measure: Expr, figure: Figure, point: Point) -> Outcome:
-    value, error = estimate_at(system, measure, point)
+def check_figure(evaluator: Evaluator, setting: Setting, figure: Figure) -> Outcome:
+    system, measure, point = setting
     names = system.chain_parameters | free_names(measure)
-    if value is None:
-        missing = (derive(system, measure, "staged").stages.names() & names) - point.keys()
-        missing = missing or system.chain_parameters - point.keys()
-        lacking = sorted(missing, key=natural_order) or system.general_clocks
-        reason = f"no value is given for {listed(lacking)}"
-        return Outcome(Verdict.UNDECIDED, ((reason,),))
+    try:
+        value, error = evaluator.estimate(setting)
+    except MissingError as missing:
+        return Outcome(Verdict.UNDECIDED, ((missing.cause,),))
     fits = figure.fits(value, error)
     if fits is None and system.clockwork and not has_quantity(measure, Instant):
         # Quadrature in floats has too few digits, and the formula may have more.

@@ -1,17 +1,19 @@
 """What a check finds, in a form that a terminal, LaTeX and Markdown can each set."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from typing import Any
 
+from .. import limits
+from ..errors import UnreadableError
 from ..notation import algebra
 from ..notation.names import natural_order
 from ..notation.numbers import MP, Value, inexact, is_finite
 from ..notation.printer import plain
-from ..notation.tree import INFINITY, UNDEFINED, Call, Expr, Name, Neg, Number, Stages
+from ..notation.tree import INFINITY, UNDEFINED, Call, Expr, Name, Neg, Number, Stages, is_larger
 
 Sentence = tuple[str | Expr, ...]
 """Words and maths in turn."""
@@ -24,33 +26,72 @@ class Verdict(StrEnum):
     UNDECIDED = "undecided"
 
 
+PAPER_AND_MODEL = ("the paper gives ", " and the model gives ")
+
+
 @dataclass(frozen=True)
 class Witness:
     """A point at which the paper and the model give different values."""
 
     point: Mapping[str, Value]
-    printed: Value
+    printed: Value | None
+    """None for a trend or an ordering."""
     model: Value
     clocks: Mapping[str, Expr] = field(default_factory=dict)
     """The distribution given to each general clock."""
 
-    def sentence(self) -> Sentence:
-        digits = 7
-        while digits < 50 and value_text(self.printed, digits) == value_text(self.model, digits):
-            digits += 3
-        printed, model = (
-            value_tree(value, digits, fraction=True) for value in (self.printed, self.model)
-        )
-        at = at_point(self.point, fraction=True)
+    def sentence(self, words: tuple[str, str] = PAPER_AND_MODEL) -> Sentence:
+        printed, model = told_apart(self.printed, self.model, fraction=True)
         laws = ("with ", *_equalities(self.clocks), ", ") if self.clocks else ()
-        return (
-            *laws,
-            *at,
-            "the paper gives ",
-            printed,
-            " and the model gives ",
-            model,
-        )
+        return (*laws, *at_point(self.point, fraction=True), words[0], printed, words[1], model)
+
+
+@dataclass(frozen=True)
+class Repair:
+    mended: Stages
+    edits: tuple[Sentence, ...]
+
+    def sentences(self) -> list[Sentence]:
+        if len(self.edits) == 1:
+            return [("one edit mends it: ", *self.edits[0])]
+        return [("two edits mend it: ", *self.edits[0]), ("and ", *self.edits[1])]
+
+    def as_dict(self) -> dict[str, Any]:
+        whole = self.mended.written_out()
+        # Abbreviations that use each other can be astronomically long when written out.
+        kept = self.mended if is_larger(whole, limits.TERMS.most) else Stages(whole)
+        where = [(name, plain(part)) for name, part in kept.where]
+        return {"formula": plain(kept.body), "where": where, "edits": list(map(spell, self.edits))}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One number of a table."""
+
+    row: int
+    column: str
+    inputs: tuple[Expr, ...]
+    printed: str
+    outcome: "Outcome"
+    cause: str | None
+
+    def sentence(self, *, with_cause: bool = True) -> Sentence:
+        inputs = [part for value in self.inputs for part in (", ", value)][1:]
+        place = (f"row {self.row}", *((" (", *inputs, ")") if inputs else ()), f", {self.column}: ")
+        grounds = self.outcome.sentences[0]
+        cause = (f"; it {self.cause}",) if self.cause and with_cause else ()
+        return (*place, *(grounds[-4:] if self.outcome.witness else grounds), *cause)
+
+    def as_dict(self) -> dict[str, Any]:
+        witness = self.outcome.witness
+        return {
+            "row": self.row,
+            "column": self.column,
+            "printed": self.printed,
+            "verdict": self.outcome.verdict.value,
+            "model": witness and plain(value_tree(witness.model, 15)),
+            "cause": self.cause,
+        }
 
 
 @dataclass(frozen=True)
@@ -62,6 +103,38 @@ class Outcome:
     witness: Witness | None = None
     printed: Stages | None = None
     """The printed formula, as it was read."""
+    repair: Repair | None = None
+    cells: tuple[Cell, ...] = ()
+    second_reader: str | None = None
+
+
+def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:
+    order = [Verdict.DIFFERS, Verdict.UNREADABLE, Verdict.UNDECIDED, Verdict.HOLDS]
+    return min(verdicts, key=order.index, default=Verdict.UNDECIDED)
+
+
+def combined(checks: Sequence[Callable[[], Outcome]], names: str | Sequence[Sentence]) -> Outcome:
+    """The outcome of a claim with several parts, which have names or are counted under one."""
+    if len(checks) == 1:
+        return checks[0]()
+    outcomes = []
+    for check in checks:
+        try:
+            outcomes.append(check())
+        except UnreadableError as error:
+            outcomes.append(Outcome(Verdict.UNREADABLE, ((error.cause,),)))
+    verdict = worst_verdict(outcome.verdict for outcome in outcomes)
+    worst = next((o for o in outcomes if o.verdict is verdict), Outcome(verdict))
+    if verdict is Verdict.HOLDS and len({outcome.sentences for outcome in outcomes}) == 1:
+        return Outcome(verdict, worst.sentences)
+    sentences: list[Sentence] = []
+    for n, outcome in enumerate(outcomes):
+        name = (f"{names} {n + 1} of {len(checks)}",) if isinstance(names, str) else names[n]
+        if outcome.sentences:
+            first, *rest = outcome.sentences
+            word = outcome.verdict.value
+            sentences += [(*name, f" {'is ' * word.startswith('un')}{word}: ", *first), *rest]
+    return replace(worst, sentences=tuple(sentences))
 
 
 @dataclass(frozen=True)
@@ -73,6 +146,8 @@ class Finding:
     variant: str | None
     note: str | None
     """What the model file says of its transcription."""
+    kind: str
+    """The key that makes the claim, such as `latex` or `table`."""
     _outcome: Outcome = field(repr=False)
 
     @property
@@ -84,6 +159,11 @@ class Finding:
         """The grounds of the verdict, a sentence each."""
         return [spell(sentence) for sentence in self._outcome.sentences]
 
+    @property
+    def repair(self) -> dict[str, Any] | None:
+        """The mended `formula` and its `edits`, if a repair was found and proved."""
+        return self._outcome.repair.as_dict() if self._outcome.repair else None
+
     def as_dict(self) -> dict[str, Any]:
         """The finding as `verify --json` gives it."""
         witness = self._outcome.witness
@@ -91,6 +171,7 @@ class Finding:
             "label": self.label,
             "measure": self.measure,
             "variant": self.variant,
+            "kind": self.kind,
             "verdict": self.verdict.value,
             "details": self.details,
             "note": self.note,
@@ -98,10 +179,12 @@ class Finding:
             and {
                 "at": {name: _exact(witness.point[name]) for name in _ordered(witness.point)},
                 "clocks": {name: plain(law) for name, law in witness.clocks.items()},
-                "printed": _exact(witness.printed),
+                "printed": None if witness.printed is None else _exact(witness.printed),
                 "model": _exact(witness.model),
             },
-            "repair": None,
+            "repair": self.repair,
+            "cells": [cell.as_dict() for cell in self._outcome.cells],
+            "second_reader": self._outcome.second_reader,
         }
 
     def __str__(self) -> str:
@@ -146,6 +229,18 @@ def _equalities(values: Mapping[str, Expr]) -> Sentence:
             return (*_equalities(rest), " and ", *last) if rest else ("every parameter ", last[1])
         parts += [", ", Call("==", (*map(Name, names), values[names[0]]))]
     return tuple(parts[1:])
+
+
+def told_apart(first: Value, second: Value, *, fraction: bool = False) -> tuple[Expr, Expr]:
+    """Two values, with enough digits to show that they differ."""
+    digits = 7
+    while (
+        digits < 50 and first != second and value_text(first, digits) == value_text(second, digits)
+    ):
+        digits += 3
+    return value_tree(first, digits, fraction=fraction), value_tree(
+        second, digits, fraction=fraction
+    )
 
 
 def value_text(value: Value, digits: int) -> str:

@@ -10,6 +10,7 @@ from ..errors import UnreadableError, located
 from ..model.claims import Claim
 from ..model.entries import Entry
 from ..model.system import System
+from ..notation.macros import expand_macros
 from ..notation.names import Scope
 from ..notation.reader import read_name
 from ..notation.tree import (
@@ -30,9 +31,11 @@ from ..notation.tree import (
     substitute,
     walk,
 )
-from ..notation.typeset import Typeset, read_typeset
+from ..notation.typeset import Typeset, read_sides, read_typeset
 from .roots import mark_differences, over_roots, read_polynomial
+from .symbols import Symbols
 
+_SUMMED = re.compile(r"\\(?:sum|prod)(?:\\limits)?\s*_\s*\{\s*([A-Za-z])\s*=")
 _FUNCTION = re.compile(r"(.*?)\s*\(\s*(\w+)\s*\)\s*")
 
 
@@ -46,43 +49,91 @@ class Printed:
 class Reading:
     """Reads the maths of one claim. Its methods raise `UnreadableError` for what is unclear."""
 
-    def __init__(self, system: System, claim: Claim, others: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        system: System,
+        claim: Claim,
+        symbols: Symbols,
+        others: Collection[str] = (),
+        indices: Collection[str] = (),
+    ) -> None:
         self.claim = claim
         self.latex = "formula" not in claim.keys
+        self.sources: dict[str, str] = {}
+        """The text of each abbreviation that has been read, and under "" that of the formula."""
         self._written: dict[str, Entry] = {}
         self._variables: dict[str, str] = {}
         """For an abbreviation that is a function, such as D(s), its variable."""
         self._parts: dict[str, Expr] = {}
         self._open: list[str] = []
+        tables = claim.tables("macros")
+        self._macros = {key.lstrip("\\"): e.text() for table in tables for key, e in table.items()}
         base = system.scope
-        for key, entry in claim.keys["where"].table().items() if "where" in claim.keys else ():
-            function = _FUNCTION.fullmatch(key)
-            with located(entry.place):
-                name = read_name(function[1] if function else key)
-            if name in base.names or name in base.callables or name in self._written:
-                entry.fail(f'"{name}" is already a name, so it cannot be an abbreviation')
-            self._written[name] = entry
-            if function:
-                self._variables[name] = function[2]
+        for table in claim.tables("where"):
+            self._declare(table, base)
+        entries = [*self._written.values(), *claim.keys[claim.kind].items()]
+        summed = {name for entry in entries for name in _SUMMED.findall(str(entry.value))}
+        running = {*indices, *(summed - set(base.names))}
+        unknowns = symbols.names - self._written.keys()
         self.scope = replace(
             base,
-            names={*base.names, *others, *self._written.keys() - self._variables.keys()},
-            callables={*base.callables, *self._variables},
+            names={*base.names, *others, *running, *self._written.keys() - self._variables.keys()},
+            sizes={*base.sizes, *running},
+            families={*base.families, *symbols.families},
+            callables={*base.callables, *self._variables, *unknowns},
+            unknowns=unknowns,
             aliases=_aliases(claim),
             closed=True,
         )
+        self._loose = running - set(indices)
+
+    def _declare(self, table: Mapping[str, Entry], base: Scope) -> None:
+        seen = set()
+        for key, entry in table.items():
+            function = _FUNCTION.fullmatch(key)
+            with located(entry.place):
+                name = read_name(function[1] if function else key)
+            if name in base.names or name in base.callables or name in seen:
+                entry.fail(f'"{name}" is already a name, so it cannot be an abbreviation')
+            seen.add(name)
+            self._written[name] = entry
+            self._variables.pop(name, None)
+            if function:
+                self._variables[name] = function[2]
+
+    def sides(self, entry: Entry) -> list[Expr]:
+        with located(entry.place):
+            return read_sides(self._expanded(entry.text()), self.scope, latex=True)
+
+    def _expanded(self, text: str) -> str:
+        return expand_macros(text, self._macros) if self._macros else text
 
     def formula(self, entry: Entry) -> Printed:
         if "roots" in self.claim.keys:
             return self._with_roots(entry)
         typeset = self.typeset(entry, self.scope)
-        return Printed(self.with_abbreviations(typeset.expr), typeset.approximate)
+        return Printed(self.whole(typeset.expr), typeset.approximate)
 
-    def typeset(self, entry: Entry, scope: Scope) -> Typeset:
+    def whole(self, expr: Expr) -> Stages:
+        """A formula with its abbreviations, in which a sum runs over every index."""
+        stages = self.with_abbreviations(expr)
+        for index in sorted(self._loose):
+            holders = {index}
+            for name, part in stages.where:
+                holders |= {name} if free_names(part) & holders else set()
+            for name in sorted(free_names(stages.body) & holders):
+                subject = (
+                    f"{name} depends on {index}" if name != index else f"it has an index {index}"
+                )
+                raise UnreadableError(f"{subject}, and no sum or `for` runs over {index} there")
+        return stages
+
+    def typeset(self, entry: Entry, scope: Scope, name: str = "") -> Typeset:
         if not isinstance(entry.value, str):
             return Typeset(entry.maths(scope), approximate=False)
         with located(entry.place):
-            return read_typeset(entry.value, scope, latex=self.latex)
+            self.sources[name] = text = self._expanded(entry.value)
+            return read_typeset(text, scope, latex=self.latex)
 
     def with_abbreviations(self, expr: Expr) -> Stages:
         body = self._unfolded(expr)
@@ -105,7 +156,7 @@ class Reading:
         if name not in self._parts:
             scope = replace(self.scope, names={*self.scope.names, self._variables.get(name, "s")})
             try:
-                expr = self.typeset(self._written[name], scope).expr
+                expr = self.typeset(self._written[name], scope, name).expr
             except UnreadableError as error:
                 raise UnreadableError(f"in {name}, {error.cause}") from None
             self._open.append(name)
@@ -156,5 +207,5 @@ def _aliases(claim: Claim) -> Mapping[str, str]:
     aliases = {}
     for name, entry in claim.named("aliases").items():
         with located(entry.place):
-            aliases[name] = read_name(entry.text())
+            aliases[name] = "inf" if entry.value in ("inf", "∞") else read_name(entry.text())
     return aliases

@@ -1,35 +1,51 @@
 """Going through the claims of a model file."""
 
-from dataclasses import replace
+from collections.abc import Callable
 
 from ..errors import NoClosedFormError, UnreadableError, located
 from ..model.claims import Claim
 from ..model.system import System
-from ..notation.tree import Expr, free_names
-from ..solve.values import given_point
-from .comparison import compare
-from .figures import check_figure, read_figure
+from .cells import Causes
+from .conclusions import check_optimum, check_order, check_trend
+from .equations import check_equations
 from .findings import Finding, Outcome, Verdict
-from .printed import Reading
+from .formulas import check_formula
+from .matrices import check_matrix
+from .recursions import check_recursions
+from .tables import check_table, check_value
+
+Checker = Callable[[System, Claim], Outcome]
 
 
-def check_claims(system: System) -> list[Finding]:
-    return [_finding(system, claim) for claim in system.description.claims]
+def check_claims(system: System, *, second_reader: bool = True) -> list[Finding]:
+    causes = Causes(system)
+    checkers: dict[str, Checker] = {
+        "latex": lambda s, claim: check_formula(s, claim, second_reader=second_reader),
+        "formula": lambda s, claim: check_formula(s, claim, second_reader=False),
+        "value": lambda s, claim: check_value(s, claim, causes),
+        "table": lambda s, claim: check_table(s, claim, causes),
+        "equation": check_equations,
+        "recursion": check_recursions,
+        "matrix": check_matrix,
+        "trend": check_trend,
+        "order": check_order,
+        "optimum": check_optimum,
+    }
+    return [_finding(system, claim, checkers[claim.kind]) for claim in system.description.claims]
 
 
-def _finding(system: System, claim: Claim) -> Finding:
+def _finding(system: System, claim: Claim, check: Checker) -> Finding:
     variant = claim.text("variant")
     with located(claim.keys.get("variant", claim.entry).place):
-        system, at = system.changed(claim.named("set"), variant).with_clocks(claim.named("at"))
+        system = system.changed(claim.named("set"), variant)
+    measures = claim.keys["measure"].items() if "measure" in claim.keys else []
     with located(claim.entry.place):
-        # A fault in the measure is the model file's, not the paper's: it is an error, no verdict.
-        measure = system.read_measure(claim.keys["measure"])
-        point = given_point(system, at, free_names(measure))
+        # A fault in the measure or the values is the model file's: it is an error, and no verdict.
+        for entry in (*measures, *claim.named("at").values()):
+            if not (entry.key in system.clocks or "for" in claim.keys):
+                entry.maths(system.scope)
         try:
-            if claim.kind == "value":
-                outcome = check_figure(system, measure, read_figure(claim.keys["value"]), point)
-            else:
-                outcome = _check_formula(system, measure, claim)
+            outcome = check(system, claim)
         except UnreadableError as error:
             outcome = Outcome(Verdict.UNREADABLE, ((error.cause,),))
         except NoClosedFormError as error:
@@ -37,15 +53,5 @@ def _finding(system: System, claim: Claim) -> Finding:
     if (damage := claim.text("garbled")) and outcome.verdict is not Verdict.HOLDS:
         cause = outcome.sentences if outcome.verdict is Verdict.UNREADABLE else ()
         outcome = Outcome(Verdict.UNREADABLE, ((f"this copy is garbled: {damage}",), *cause))
-    return Finding(
-        claim.label, str(claim.keys["measure"].value), variant, claim.text("note"), outcome
-    )
-
-
-def _check_formula(system: System, measure: Expr, claim: Claim) -> Outcome:
-    printed = Reading(system, claim, free_names(measure)).formula(claim.keys[claim.kind])
-    outcome = compare(system, measure, printed.stages)
-    if printed.approximate and outcome.verdict is Verdict.DIFFERS:
-        reason = ("it is printed as an approximation, and is not exact",)
-        outcome = Outcome(Verdict.UNDECIDED, (reason, *outcome.sentences))
-    return replace(outcome, printed=printed.stages)
+    measure = ", ".join(str(entry.value) for entry in measures) or None
+    return Finding(claim.label, measure, variant, claim.text("note"), claim.kind, outcome)
