@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -80,3 +81,50 @@ def inspected(k: int, threshold: int, *, distinct: bool = False) -> Chain:
     arcs += [Arc("x", "m", "mu"), Arc("m", "w1", "mu_m"), Arc("d", "w1", "mu_d")]
     name = f"inspected({k}, {threshold}), {'distinct' if distinct else 'equal'} rates"
     return Chain(name, "w1", tuple(f"w{i}" for i in range(1, k + 1)), tuple(arcs))
+
+
+def ladder(n: int) -> Chain:
+    """Birth and death, with all rates distinct."""
+    arcs = [Arc(f"s{i}", f"s{i + 1}", f"lambda_{i}") for i in range(n)]
+    arcs += [Arc(f"s{i}", f"s{i - 1}", f"mu_{i}") for i in range(1, n + 1)]
+    return Chain(f"ladder({n})", "s0", tuple(f"s{i}" for i in range(n)), tuple(arcs))
+
+
+def k_of_n(n: int) -> Chain:
+    """Like units with two repairers and a common cause of failure."""
+    arcs = [Arc(f"s{i}", f"s{i + 1}", f"{n - i}*lambda") for i in range(n)]
+    arcs += [Arc(f"s{i}", f"s{i - 1}", f"{min(i, 2)}*mu") for i in range(1, n + 1)]
+    arcs += [*(Arc(f"s{i}", "cc", "c") for i in range(n)), Arc("cc", "s0", "r")]
+    return Chain(f"k_of_n({n})", "s0", tuple(f"s{i}" for i in range(n // 2 + 1)), tuple(arcs))
+
+
+def priority(n: int) -> Chain:
+    """Unlike units, and one repairer who serves the lowest number first."""
+    arcs = []
+    for failed in range(2**n):
+        working = (i for i in range(n) if not failed >> i & 1)
+        arcs += [Arc(f"s{failed}", f"s{failed | 1 << i}", f"lambda_{i + 1}") for i in working]
+        if failed:
+            first = failed & -failed
+            arcs.append(Arc(f"s{failed}", f"s{failed ^ first}", f"mu_{first.bit_length()}"))
+    return Chain(f"priority({n})", "s0", ("s0", *(f"s{1 << i}" for i in range(n))), tuple(arcs))
+
+
+def dense(n: int) -> Chain:
+    """Every state to every other, each at its own rate."""
+    arcs = (Arc(f"s{i}", f"s{j}", f"q_{i}_{j}") for i in range(n) for j in range(n) if i != j)
+    return Chain(f"dense({n})", "s0", tuple(f"s{i}" for i in range(n - 1)), tuple(arcs))
+
+
+def grid(n: int) -> Chain:
+    """Two pools of n units, and one repairer who serves the first pool first."""
+    arcs = []
+    for i, j in product(range(n + 1), repeat=2):
+        here = f"s{i}_{j}"
+        arcs += [Arc(here, f"s{i + 1}_{j}", f"{n - i}*lambda_1")] * (i < n)
+        arcs += [Arc(here, f"s{i}_{j + 1}", f"{n - j}*lambda_2")] * (j < n)
+        if i or j:
+            target, rate = (f"s{i - 1}_{j}", "mu_1") if i else (f"s0_{j - 1}", "mu_2")
+            arcs.append(Arc(here, target, rate))
+    up = tuple(f"s{i}_{j}" for i, j in product(range(n), repeat=2))
+    return Chain(f"grid({n})", "s0_0", up, tuple(arcs))

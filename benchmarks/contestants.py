@@ -1,7 +1,9 @@
 """Ways to derive a measure as one fraction. Each imports its library in its own child process."""
 
 import math
+import os
 import sys
+import tempfile
 from fractions import Fraction
 from typing import Any
 
@@ -64,6 +66,43 @@ def sympy_solve_den(chain: Chain, measure: str, point: Point, method: str, syste
         return sum(terms, Fraction(0))
 
     return work, lambda fraction: value(fraction[0]) / value(fraction[1])
+
+
+def storm(chain: Chain, measure: str, point: Point, solver: str) -> Trial:
+    """From a built parametric model to the rational function of the initial state."""
+    import stormpy
+
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    stormpy.numbers.clear_pools()
+    number = {state: n for n, state in enumerate(chain.states)}
+    lines = ["ctmc", *(f"const double {name};" for name in chain.parameters), "module chain"]
+    lines += [f"x : [0..{len(number) - 1}] init 0;"]
+    lines += [f"[] x={number[a]} -> {rate} : (x'={number[b]});" for a, b, rate in chain.arcs]
+    lines += ["endmodule", f'label "up" = {" | ".join(f"x={number[s]}" for s in chain.up)};']
+    with tempfile.NamedTemporaryFile("w", suffix=".prism") as file:
+        print(*lines, sep="\n", file=file, flush=True)
+        program = stormpy.parse_prism_program(file.name, prism_compatibility=True)
+    question = 'LRA=? ["up"]' if measure == "availability" else 'T=? [F !"up"]'
+    (formula,) = stormpy.parse_properties(question, program)
+    model = stormpy.build_model[stormpy.RationalFunction](program, [formula])
+    environment = stormpy.environments.default(model)
+    if solver == "elimination":
+        environment = stormpy.environments.exact()
+        kind = stormpy.environments.EquationSolverType.ELIMINATION
+        environment.solver().set_linear_equation_solver_type(kind)
+
+    def work() -> Any:
+        result = stormpy.model_checking(
+            model, formula, only_initial_states=True, environment=environment
+        )
+        return result.get_value(model.initial_states[0])
+
+    def value(function: Any) -> Fraction:
+        exact = stormpy.RationalFunctionCoefficient
+        values = {v: exact(str(point[v.name])) for v in function.gather_variables()}
+        return Fraction(str(function.evaluate(values)))
+
+    return work, value
 
 
 def _clear_caches(package: str) -> None:

@@ -11,13 +11,12 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
-REPEATS = 15
+REPEATS = 101
 ENOUGH_SECONDS = 1.0
 """No further repeat starts once the timed runs add up to this."""
-GRACE_SECONDS = 60
-"""What a child may spend outside the timed runs: imports, loading and checking."""
 
 Trial = tuple[Callable[[], Any], Callable[[Any], Any]]
 """The work to time, and an untimed function from its result to the answer that is checked."""
@@ -46,10 +45,6 @@ class Outcome:
     """`"time"` or `"memory"`, if the contestant did not finish."""
 
 
-class _OutOfTime(BaseException):
-    """Not an Exception, so that a contestant's own handlers let it through."""
-
-
 def measure(prepare: Callable[..., Trial], *arguments: Any, caps: Caps) -> Outcome:
     """Time a contestant in a fresh interpreter. `prepare(*arguments)` runs before each repeat."""
     context = multiprocessing.get_context("spawn")
@@ -59,12 +54,16 @@ def measure(prepare: Callable[..., Trial], *arguments: Any, caps: Caps) -> Outco
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     child.start()
     sender.close()
+    start = time.perf_counter()
     try:
-        if not receiver.poll(caps.seconds + GRACE_SECONDS):
-            raise BenchmarkError(f"{prepare.__name__} did not stop at its time cap")
         outcome: Outcome = receiver.recv()
     except EOFError:
-        raise BenchmarkError(f"{prepare.__name__} ended without an answer") from None
+        # Compiled code cannot be interrupted: the timer kills it, or it aborts for want of memory.
+        child.join()
+        cap = {-signal.SIGALRM: "time", -signal.SIGABRT: "memory"}.get(child.exitcode or 0)
+        if cap is None:
+            raise BenchmarkError(f"{prepare.__name__} ended without an answer") from None
+        outcome = Outcome(min(time.perf_counter() - start, caps.seconds), math.nan, cap=cap)
     finally:
         child.kill()
         child.join()
@@ -76,7 +75,6 @@ def _child(
     sender: Connection, prepare: Callable[..., Trial], arguments: Sequence[Any], caps: Caps
 ) -> None:
     resource.setrlimit(resource.RLIMIT_AS, (caps.megabytes << 20, caps.megabytes << 20))
-    signal.signal(signal.SIGALRM, _stop)
     times: list[float] = []
     while len(times) < REPEATS and sum(times) < ENOUGH_SECONDS:
         work, answer = prepare(*arguments)
@@ -85,8 +83,6 @@ def _child(
         start = time.perf_counter()
         try:
             result = work()
-        except _OutOfTime:
-            cap = "time"
         except MemoryError:
             cap = "memory"
         times.append(time.perf_counter() - start)
@@ -97,11 +93,14 @@ def _child(
     sender.send(Outcome(statistics.median(times), _peak_megabytes(), answer(result)))
 
 
-def _stop(*_: object) -> None:
-    raise _OutOfTime
+def memory_text(outcome: Outcome) -> str:
+    return "" if math.isnan(outcome.megabytes) else f"{outcome.megabytes:.0f}"
 
 
 def _peak_megabytes() -> float:
+    # On Linux, `ru_maxrss` starts from the parent's peak.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().partition("VmHWM:")[2].split()[0]) / 1024
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20
 

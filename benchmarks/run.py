@@ -9,11 +9,15 @@ from importlib.metadata import version
 
 import expanded
 import in_time
+import numeric
 import reading
+import scale
 from harness import BenchmarkError, Caps
 
 SECTIONS: dict[str, Callable[[Caps], None]] = {
     "expanded": expanded.run,
+    "scale": scale.run,
+    "numeric": numeric.run,
     "time": in_time.run,
     "reading": reading.run,
 }
@@ -24,7 +28,7 @@ def main() -> None:
     known = ", ".join(SECTIONS)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{known} (default: all)")
     parser.add_argument("--seconds", type=float, default=20, help="cap on one run (default: 20)")
-    parser.add_argument("--megabytes", type=int, default=4096, help="memory cap (default: 4096)")
+    parser.add_argument("--megabytes", type=int, default=12288, help="memory cap (default: 12288)")
     options = parser.parse_args()
     for name in options.sections:
         if name not in SECTIONS:

@@ -55,7 +55,8 @@ def parser() -> argparse.ArgumentParser:
     _json(verify)
 
     generate = command("generate", "write the formulas as code", "generate el_said -o pump.py")
-    _output(generate, "a .py file")
+    _output(generate, "a .py, .c or .prism file")
+    generate.add_argument("--numba", action="store_true", help="compile a .py module with Numba")
 
     report = command("report", "write the formulas and findings", "report el_said -o appendix.tex")
     _output(report, "a .tex, .pdf or .md file")
@@ -86,9 +87,13 @@ def whole(text: str) -> int:
 
 
 def _model(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("model", metavar="MODEL", help="a model file, or the name of a bundled paper")
+    sub.add_argument(
+        "model", metavar="MODEL", help="a .toml, .prism or .jani file, or a bundled paper"
+    )
     _repeated(sub, "--set", metavar="NAME=EXPR", help="change the model, as in lambda=0 or k=20")
     _repeated(sub, "--variant", metavar="NAME", help="apply a group of settings from the file")
+    _repeated(sub, "--free", metavar="NAME", help="keep a size, or a PRISM constant, symbolic")
+    sub.add_argument("--up", metavar="LABEL", help="the up states of a PRISM or JANI model")
 
 
 def _measures(sub: argparse.ArgumentParser) -> None:

@@ -3,9 +3,12 @@
 from argparse import Namespace
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import reduce
+from pathlib import Path
 
 from ..symbolic.errors import Place, SojournError, located
 from ..symbolic.model.entries import Entry, Origin
+from ..symbolic.model.storm_file import SUFFIXES
 from ..symbolic.notation.reader import read_name
 from ..symbolic.public.model import Model, load
 from ..symbolic.solve.values import given_point
@@ -24,8 +27,17 @@ def assignments(option: str, texts: Iterable[str]) -> dict[str, Entry]:
     return entries
 
 
+def is_foreign(arguments: Namespace) -> bool:
+    return Path(arguments.model).suffix.lower() in SUFFIXES
+
+
 def chosen_model(arguments: Namespace) -> Model:
-    model = load(arguments.model)
+    if is_foreign(arguments):
+        pairs = (text.partition("=") for text in arguments.set)
+        constants = {name.strip(): value for name, _, value in pairs}
+        model = load(arguments.model, constants=constants, free=arguments.free, up=arguments.up)
+        return reduce(Model.variant, arguments.variant, model)
+    model = load(arguments.model, up=arguments.up)
     for variant in arguments.variant:
         model = model.variant(variant)
     return Model._of(model._system.changed(assignments("--set", arguments.set)))

@@ -1,50 +1,53 @@
 """Choosing the form of a formula to compute with."""
 
-from ..symbolic.model.quantities import Instant, has_quantity
+from dataclasses import dataclass
+
+from ..symbolic.arithmetic.staged import TooLongError
+from ..symbolic.model.quantities import Instant, Spread, has_quantity
 from ..symbolic.model.system import System
-from ..symbolic.notation.tree import Add, Call, Expr, Mul, Neg, Stages, free_names, walk
+from ..symbolic.notation.tree import Call, Expr, Neg, Stages, free_names, walk
 from ..symbolic.solve.derivation import derive, staged
 from ..symbolic.solve.kernel import IN_RANGE
+from .horner import nested_forms
+from .program import Program, program_of
 
-_MOST_TRANSITIONS = 4_000
-_MOST_OPERATIONS = 20_000
-
-
-def operation_count(stages: Stages) -> int:
-    nodes = (node for part in stages.parts() for node in walk(part) if node.children)
-    counts = (
-        len(n.children) - 1 if isinstance(n, Add | Mul) else not isinstance(n, Neg) for n in nodes
-    )
-    return sum(counts)
+MOST_OPERATIONS = 5_000
+"""A module solves the chain itself rather than hold a longer formula."""
 
 
-def cheapest_form(shown: Stages, steps: Stages) -> Stages:
-    """The one with fewer operations, but never an expansion in which terms could cancel."""
-    subtracts = any(isinstance(node, Neg) for part in shown.parts() for node in walk(part))
-    return steps if subtracts or operation_count(steps) < operation_count(shown) else shown
+@dataclass(frozen=True)
+class Forms:
+    shown: Stages | None
+    computed: Program | None
+    needs: set[str]
+    """The names on which the measure depends."""
 
 
-def forms(system: System, measure: Expr) -> tuple[Stages, Stages | None] | None:
-    """The form to show and the form to compute, or None if the chain is to be solved instead.
+def _subtracts(stages: Stages) -> bool:
+    return any(isinstance(node, Neg) for part in stages.parts() for node in walk(part))
 
-    That is so for a formula too long to write out, and for one in t, which loses its digits where
-    roots nearly coincide.
-    """
-    if len(system.transitions) > _MOST_TRANSITIONS or has_quantity(measure, Instant):
-        return None
+
+def forms(system: System, measure: Expr, most: int | None = MOST_OPERATIONS) -> Forms:
+    """A formula in t is not computed with, since it loses its digits where roots nearly meet."""
+    try:
+        if most and len(system.transitions) > most // 2:
+            raise TooLongError
+        steps = staged(system, measure, most=most)
+    except TooLongError:
+        return Forms(None, None, free_names(measure) | system.chain_parameters)
+    if has_quantity(measure, Instant):
+        return Forms(None, None, steps.names(measure))
     shown = derive(system, measure)
-    if operation_count(shown.stages) > _MOST_OPERATIONS:
-        return None
     if system.clockwork:
         calls = (n for part in shown.stages.parts() for n in walk(part) if isinstance(n, Call))
         simple = all(call.function == "exp" for call in calls) and IN_RANGE not in shown.conditions
-        return shown.stages, shown.stages if simple else None
-    steps = shown if shown.form == "staged" else staged(system, measure)
-    return shown.stages, cheapest_form(shown.stages, steps.stages)
-
-
-def needed_names(system: System, measure: Expr) -> set[str]:
-    """The names on which a measure with no formula depends."""
-    if len(system.transitions) > _MOST_TRANSITIONS:
-        return free_names(measure) | system.chain_parameters
-    return staged(system, measure).names(measure)
+        return Forms(
+            shown.stages, program_of(shown.stages) if simple else None, steps.names(measure)
+        )
+    options = [steps.stages]
+    # An expansion in which terms could cancel is never chosen.
+    if shown.form == "expanded" and not _subtracts(shown.stages):
+        exact = [shown.stages, *map(Stages, nested_forms(shown.stages.body))]
+        options = exact if has_quantity(measure, Spread) else exact + options
+    cheapest = min(map(program_of, options), key=lambda program: len(program.steps))
+    return Forms(shown.stages, cheapest, shown.stages.names())

@@ -48,7 +48,8 @@ class Contents:
 
 
 def default_measures(system: System) -> list[str]:
-    return [*_HEADLINE, *system.description.measures]
+    own = list(system.description.measures)
+    return own if own and len(system.up) == len(system.states) else [*_HEADLINE, *own]
 
 
 @lru_cache(maxsize=1)

@@ -3,22 +3,31 @@
 import os
 import shutil
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 from ..symbolic.errors import SojournError
 from ..symbolic.model.system import System
 from ..symbolic.public.model import Model
+from .c.source import c_source
 from .latex.pdf import pdf_report
 from .latex.report import latex_report
 from .markdown.report import markdown_report
+from .prism.export import prism_model
 from .python.module import python_module
 
 Target = Callable[[System], str | bytes]
 
 
-def generate(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write a NumPy module (`.py`) with one function for each measure."""
-    _write_target(model, Path(path), {".py": python_module})
+def generate(model: Model, path: str | os.PathLike[str], *, numba: bool = False) -> None:
+    """Write a NumPy module (`.py`), a C99 file (`.c`) or a PRISM model (`.prism`).
+
+    With `numba`, the module's formulas are compiled, and run on every core.
+    """
+    targets: dict[str, Target] = {".py": partial(python_module, numba=numba)}
+    if not numba:
+        targets |= {".c": partial(c_source, stem=Path(path).stem), ".prism": prism_model}
+    _write_target(model, Path(path), targets)
 
 
 def report(model: Model, path: str | os.PathLike[str]) -> None:

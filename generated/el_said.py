@@ -326,135 +326,321 @@ def maintenance_frequency(
 def _formula_of_availability(
     alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta
 ):
-    """20 operations."""
-    x_1 = lambda_ / mu
-    x_2 = beta_1 / (delta + alpha_2)
-    x_3 = alpha_1 / (gamma + beta_2)
-    x_4 = 1 + x_3 + x_2 + x_1
-    x_5 = 1 + x_3 + (beta_2 / theta) * x_3 + alpha_2 * x_2 / theta + x_2 + x_1 + eta / tau
-    return x_4 / x_5
+    """17 operations."""
+    _1 = delta + alpha_2
+    _1 = beta_1 / _1
+    _2 = gamma + beta_2
+    _2 = alpha_1 / _2
+    _3 = 1 + _2
+    _3 += _1
+    _4 = lambda_ / mu
+    _3 += _4
+    _4 = beta_2 / theta
+    _4 *= _2
+    _4 += _3
+    _1 *= alpha_2
+    _1 /= theta
+    _4 += _1
+    _1 = eta / tau
+    _4 += _1
+    _3 /= _4
+    return _3
 
 
 def _formula_of_unavailability(
     alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta
 ):
-    """18 operations."""
-    x_1 = eta / tau
-    x_2 = beta_1 / (delta + alpha_2)
-    x_3 = alpha_1 / (gamma + beta_2)
-    x_4 = (beta_2 / theta) * x_3 + alpha_2 * x_2 / theta
-    return (x_4 + x_1) / (1 + x_3 + x_4 + x_2 + lambda_ / mu + x_1)
+    """17 operations."""
+    _1 = delta + alpha_2
+    _1 = beta_1 / _1
+    _2 = gamma + beta_2
+    _2 = alpha_1 / _2
+    _3 = beta_2 / theta
+    _3 *= _2
+    _4 = alpha_2 * _1
+    _4 /= theta
+    _3 += _4
+    _4 = eta / tau
+    _3 += _4
+    _4 = _3 + 1
+    _4 += _2
+    _4 += _1
+    _1 = lambda_ / mu
+    _4 += _1
+    _3 /= _4
+    return _3
 
 
 def _formula_of_mtsf(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu):
     """16 operations."""
-    x_1 = beta_1 / (delta + alpha_2)
-    x_2 = alpha_1 / (gamma + beta_2)
-    x_3 = 1 / (eta + alpha_2 * x_1 + beta_2 * x_2)
-    return x_3 + x_2 * x_3 + x_1 * x_3 + (lambda_ / mu) * x_3
+    _1 = delta + alpha_2
+    _1 = beta_1 / _1
+    _2 = gamma + beta_2
+    _2 = alpha_1 / _2
+    _3 = alpha_2 * _1
+    _3 += eta
+    _4 = beta_2 * _2
+    _3 += _4
+    _3 = 1 / _3
+    _2 *= _3
+    _2 += _3
+    _1 *= _3
+    _2 += _1
+    _1 = lambda_ / mu
+    _1 *= _3
+    _2 += _1
+    return _2
 
 
 def _formula_of_mttf(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu):
     """16 operations."""
-    x_1 = beta_1 / (delta + alpha_2)
-    x_2 = alpha_1 / (gamma + beta_2)
-    x_3 = 1 / (eta + alpha_2 * x_1 + beta_2 * x_2)
-    return x_3 + x_2 * x_3 + x_1 * x_3 + (lambda_ / mu) * x_3
+    _1 = delta + alpha_2
+    _1 = beta_1 / _1
+    _2 = gamma + beta_2
+    _2 = alpha_1 / _2
+    _3 = alpha_2 * _1
+    _3 += eta
+    _4 = beta_2 * _2
+    _3 += _4
+    _3 = 1 / _3
+    _2 *= _3
+    _2 += _3
+    _1 *= _3
+    _2 += _1
+    _1 = lambda_ / mu
+    _1 *= _3
+    _2 += _1
+    return _2
 
 
 def _formula_of_failure_frequency(
     alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta
 ):
     """20 operations."""
-    x_1 = beta_1 / (delta + alpha_2)
-    x_2 = alpha_2 * x_1
-    x_3 = alpha_1 / (gamma + beta_2)
-    x_4 = eta + beta_2 * x_3 + x_2
-    x_5 = 1 + x_3 + (beta_2 / theta) * x_3 + x_2 / theta + x_1 + lambda_ / mu + eta / tau
-    return x_4 / x_5
+    _1 = delta + alpha_2
+    _1 = beta_1 / _1
+    _2 = alpha_2 * _1
+    _3 = gamma + beta_2
+    _3 = alpha_1 / _3
+    _4 = beta_2 * _3
+    _4 += eta
+    _4 += _2
+    _5 = 1 + _3
+    _6 = beta_2 / theta
+    _6 *= _3
+    _5 += _6
+    _2 /= theta
+    _5 += _2
+    _5 += _1
+    _1 = lambda_ / mu
+    _5 += _1
+    _1 = eta / tau
+    _5 += _1
+    _4 /= _5
+    return _4
 
 
 def _formula_of_mut(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta):
-    """25 operations."""
-    x_1 = lambda_ / mu
-    x_2 = beta_1 / (delta + alpha_2)
-    x_3 = alpha_2 * x_2
-    x_4 = alpha_1 / (gamma + beta_2)
-    x_5 = 1 + x_4 + (beta_2 / theta) * x_4 + x_3 / theta + x_2 + x_1 + eta / tau
-    return ((1 + x_4 + x_2 + x_1) / x_5) / ((eta + beta_2 * x_4 + x_3) / x_5)
+    """26 operations."""
+    _1 = eta / tau
+    _2 = lambda_ / mu
+    _3 = delta + alpha_2
+    _3 = beta_1 / _3
+    _4 = alpha_2 * _3
+    _5 = gamma + beta_2
+    _5 = alpha_1 / _5
+    _6 = beta_2 / theta
+    _6 *= _5
+    _7 = _4 / theta
+    _6 += _7
+    _7 = 1 + _5
+    _8 = _7 + _3
+    _8 += _2
+    _9 = _8 + _6
+    _9 += _1
+    _8 /= _9
+    _5 *= beta_2
+    _5 += eta
+    _5 += _4
+    _7 += _6
+    _7 += _3
+    _7 += _2
+    _7 += _1
+    _5 /= _7
+    _8 /= _5
+    return _8
 
 
 def _formula_of_mdt(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta):
-    """23 operations."""
-    x_1 = eta / tau
-    x_2 = beta_1 / (delta + alpha_2)
-    x_3 = alpha_2 * x_2
-    x_4 = alpha_1 / (gamma + beta_2)
-    x_5 = (beta_2 / theta) * x_4 + x_3 / theta
-    x_6 = 1 + x_4 + x_5 + x_2 + lambda_ / mu + x_1
-    return ((x_5 + x_1) / x_6) / ((eta + beta_2 * x_4 + x_3) / x_6)
+    """27 operations."""
+    _1 = eta / tau
+    _2 = lambda_ / mu
+    _3 = delta + alpha_2
+    _3 = beta_1 / _3
+    _4 = alpha_2 * _3
+    _5 = gamma + beta_2
+    _5 = alpha_1 / _5
+    _6 = beta_2 / theta
+    _6 *= _5
+    _7 = _4 / theta
+    _6 += _7
+    _7 = _6 + _1
+    _8 = _7 + 1
+    _8 += _5
+    _8 += _3
+    _8 += _2
+    _7 /= _8
+    _8 = beta_2 * _5
+    _8 += eta
+    _8 += _4
+    _5 += 1
+    _5 += _6
+    _5 += _3
+    _5 += _2
+    _5 += _1
+    _8 /= _5
+    _7 /= _8
+    return _7
 
 
 def _formula_of_mtbf(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta):
     """21 operations."""
-    x_1 = beta_1 / (delta + alpha_2)
-    x_2 = alpha_2 * x_1
-    x_3 = alpha_1 / (gamma + beta_2)
-    x_4 = eta + beta_2 * x_3 + x_2
-    x_5 = 1 + x_3 + (beta_2 / theta) * x_3 + x_2 / theta + x_1 + lambda_ / mu + eta / tau
-    return 1 / (x_4 / x_5)
+    _1 = delta + alpha_2
+    _1 = beta_1 / _1
+    _2 = alpha_2 * _1
+    _3 = gamma + beta_2
+    _3 = alpha_1 / _3
+    _4 = beta_2 * _3
+    _4 += eta
+    _4 += _2
+    _5 = 1 + _3
+    _6 = beta_2 / theta
+    _6 *= _3
+    _5 += _6
+    _2 /= theta
+    _5 += _2
+    _5 += _1
+    _1 = lambda_ / mu
+    _5 += _1
+    _1 = eta / tau
+    _5 += _1
+    _4 /= _5
+    _4 = 1 / _4
+    return _4
 
 
 def _formula_of_ttf_variance(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu):
     """37 operations."""
-    x_1 = lambda_ / mu
-    x_2 = delta + alpha_2
-    x_3 = beta_1 / x_2
-    x_4 = gamma + beta_2
-    x_5 = alpha_1 / x_4
-    x_6 = eta + alpha_2 * x_3 + beta_2 * x_5
-    x_7 = 1 / x_6
-    x_8 = x_5 * x_7
-    x_9 = x_3 * x_7
-    x_10 = x_1 * x_7
-    x_11 = x_7 + x_8 + x_9 + x_10
-    x_12 = x_9 / x_2
-    x_13 = x_8 / x_4
-    x_14 = (x_7 + x_10 + delta * x_12 + gamma * x_13) / x_6
-    x_15 = x_14 + x_13 + x_5 * x_14 + x_12 + x_3 * x_14 + x_10 / mu + x_1 * x_14
-    return x_15 + x_15 - x_11 * x_11
+    _1 = lambda_ / mu
+    _2 = delta + alpha_2
+    _3 = beta_1 / _2
+    _4 = gamma + beta_2
+    _5 = alpha_1 / _4
+    _6 = alpha_2 * _3
+    _6 += eta
+    _7 = beta_2 * _5
+    _6 += _7
+    _7 = 1 / _6
+    _8 = _5 * _7
+    _9 = _3 * _7
+    _10 = _1 * _7
+    _11 = _7 + _8
+    _11 += _9
+    _11 += _10
+    _9 /= _2
+    _8 /= _4
+    _7 += _10
+    _4 = delta * _9
+    _7 += _4
+    _4 = gamma * _8
+    _7 += _4
+    _7 /= _6
+    _8 += _7
+    _5 *= _7
+    _8 += _5
+    _8 += _9
+    _3 *= _7
+    _8 += _3
+    _10 /= mu
+    _8 += _10
+    _1 *= _7
+    _8 += _1
+    _8 += _8
+    _11 *= _11
+    _8 -= _11
+    return _8
 
 
 def _formula_of_busy_replacing(
     alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta
 ):
-    """20 operations."""
-    x_1 = eta / tau
-    x_2 = beta_1 / (delta + alpha_2)
-    x_3 = alpha_1 / (gamma + beta_2)
-    x_4 = (beta_2 / theta) * x_3 + alpha_2 * x_2 / theta
-    return (x_3 + x_4 + x_2 + x_1) / (1 + x_3 + x_4 + x_2 + lambda_ / mu + x_1)
+    """17 operations."""
+    _1 = delta + alpha_2
+    _1 = beta_1 / _1
+    _2 = gamma + beta_2
+    _2 = alpha_1 / _2
+    _3 = beta_2 / theta
+    _3 *= _2
+    _2 += _3
+    _3 = alpha_2 * _1
+    _3 /= theta
+    _2 += _3
+    _2 += _1
+    _1 = eta / tau
+    _2 += _1
+    _1 = _2 + 1
+    _3 = lambda_ / mu
+    _1 += _3
+    _2 /= _1
+    return _2
 
 
 def _formula_of_busy_maintaining(
     alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta
 ):
     """17 operations."""
-    x_1 = lambda_ / mu
-    x_2 = beta_1 / (delta + alpha_2)
-    x_3 = alpha_1 / (gamma + beta_2)
-    x_4 = 1 + x_3 + (beta_2 / theta) * x_3 + alpha_2 * x_2 / theta + x_2 + x_1 + eta / tau
-    return x_1 / x_4
+    _1 = lambda_ / mu
+    _2 = delta + alpha_2
+    _2 = beta_1 / _2
+    _3 = gamma + beta_2
+    _3 = alpha_1 / _3
+    _4 = _1 + 1
+    _4 += _3
+    _5 = beta_2 / theta
+    _5 *= _3
+    _4 += _5
+    _5 = alpha_2 * _2
+    _5 /= theta
+    _4 += _5
+    _4 += _2
+    _2 = eta / tau
+    _4 += _2
+    _1 /= _4
+    return _1
 
 
 def _formula_of_maintenance_frequency(
     alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta
 ):
     """17 operations."""
-    x_1 = beta_1 / (delta + alpha_2)
-    x_2 = alpha_1 / (gamma + beta_2)
-    x_3 = (beta_2 / theta) * x_2 + alpha_2 * x_1 / theta
-    return lambda_ / (1 + x_2 + x_3 + x_1 + lambda_ / mu + eta / tau)
+    _1 = delta + alpha_2
+    _1 = beta_1 / _1
+    _2 = gamma + beta_2
+    _2 = alpha_1 / _2
+    _3 = beta_2 / theta
+    _3 *= _2
+    _4 = alpha_2 * _1
+    _4 /= theta
+    _3 += _4
+    _2 += 1
+    _2 += _3
+    _2 += _1
+    _1 = lambda_ / mu
+    _2 += _1
+    _1 = eta / tau
+    _2 += _1
+    _2 = lambda_ / _2
+    return _2
 
 
 # The measures and the rates, for solving the chain. States and transitions go by their numbers.
@@ -547,6 +733,10 @@ def _doubtful_at():
     return []
 
 
+def _spare_at():
+    return []
+
+
 def _requirements_at():
     return []
 
@@ -557,14 +747,25 @@ def _requirements_at():
 
 
 _Total = Callable[[Sequence[Any]], Any]
+_Dense = Callable[[Mapping[int, Mapping[int, Any]], int], dict[int, Any] | None]
+_CROWDED = 100_000
+"""Once the cheapest removal would write this many arcs for all that are left, a matrix is faster.
+"""
+_PROGRESS = [0, 0]
+"""How many states of how many the latest elimination has removed."""
 
 
 def _balanced_weights(
-    exits: Mapping[int, Mapping[int, Any]], root: int, total: _Total, one: Any
+    exits: Mapping[int, Mapping[int, Any]],
+    root: int,
+    total: _Total,
+    one: Any,
+    dense: _Dense | None = None,
 ) -> dict[int, Any]:
     """The weights at which each state's inflow equals its outflow, with 1 for the root.
 
-    `exits[i][j]` is the rate from i to j. Every state must lead to the root.
+    `exits[i][j]` is the rate from i to j. Every state must lead to the root. `dense` may take
+    over the states that are left once they are crowded.
     """
     # An arc is the list of its terms until it is needed: one long sum is cheaper than many short.
     arcs = {i: {j: [rate] for j, rate in row.items() if j != i} for i, row in exits.items()}
@@ -580,12 +781,20 @@ def _balanced_weights(
 
     costs = {state: cost(state) for state in arcs if state != root}
     queue = sorted(costs.values())
-    removed = []
+    removed: list[tuple[int, dict[int, Any]]] = []
+    weights = {root: one}
     while queue:
         cheapest = heapq.heappop(queue)
         state = -cheapest[2]
         if costs.get(state) != cheapest:
             continue
+        _PROGRESS[:] = len(removed), len(exits) - 1
+        if dense and cheapest[0] * len(costs) > _CROWDED:
+            left = {i: {j: total(terms) for j, terms in row.items()} for i, row in arcs.items()}
+            if found := dense(left, root):
+                weights = found
+                break
+            dense = None
         del costs[state]
         out = {target: total(terms) for target, terms in arcs.pop(state).items()}
         # Summing the exits, not negating the diagonal, keeps the method free of subtraction.
@@ -607,7 +816,7 @@ def _balanced_weights(
                 costs[neighbour] = cost(neighbour)
                 heapq.heappush(queue, costs[neighbour])
 
-    weights = {root: one}
+    _PROGRESS[:] = 0, 0
     for state, shares in reversed(removed):
         weights[state] = total([weights[source] * share for source, share in shares.items()])
     return weights
@@ -699,6 +908,9 @@ class _Chain:
     that transition. `total` and `one` belong to the same kind of number as the rates.
     """
 
+    dense: _Dense | None = None
+    _latest: tuple[Any, Any, Any] | None = None
+
     def __init__(
         self,
         arcs: Sequence[tuple[int, int]],
@@ -741,12 +953,15 @@ class _Chain:
     def long_run(self, tally: _Tally) -> Any:
         """The tally per unit time, averaged over the closed classes by the chance of each."""
         periods, classes = self._classes
-        return self.total(
-            [
-                chance * (self._tallied(periods, weights, tally) / cycle)
-                for chance, weights, cycle in classes
-            ]
-        )
+        shares = []
+        for chance, weights in classes:
+            part = self._tallied(periods, weights, tally)
+            # The time in the tally's states is summed once, for both sides of the bar.
+            counted = () if tally.transitions else tally.states
+            others = _Tally({j for i in weights for j in periods[i].times if j not in counted})
+            rest = self._tallied(periods, weights, others)
+            shares.append(chance * (part / (self.total([part, rest]) if counted else rest)))
+        return self.total(shares)
 
     def passage_time(self, targets: Collection[int]) -> Any:
         """The mean time until the process enters one of the targets, or None if it is infinite."""
@@ -768,8 +983,8 @@ class _Chain:
         """The mean tally over one period that starts in a state, or None if that never ends."""
         period = self.period(state, until, None)
         if not period.exits:
-            return None if _amounts(period, tally) else self.total([])
-        return self.total(_amounts(period, tally)) / self.total(list(period.exits.values()))
+            return None if _amounts_of(period, tally) else self.total([])
+        return self.total(_amounts_of(period, tally)) / self.total(list(period.exits.values()))
 
     def transform(self, terms: _Terms, s: Any, order: int = 0, until: Collection[int] = ()) -> Any:
         """The Laplace transform of the rate of some tallies, integrated `order` times.
@@ -784,9 +999,9 @@ class _Chain:
             ending = _closed_classes({state: period.exits for state, period in periods.items()})
             lasting = {state: periods.pop(state) for members in ending for state in members}
             for period in [*lasting.values(), *(periods.values() if order else ())]:
-                if any(_amounts(period, tally) for _, tally in terms):
+                if any(_amounts_of(period, tally) for _, tally in terms):
                     return None
-        weights = self._visits(periods, {self.initial: self.one}, s)
+        weights = self._latest_visits(periods, until, s)
         result = self.total([w * self._tallied(periods, weights, tally) for w, tally in terms])
         return result / s**order if order and s is not None else result
 
@@ -805,7 +1020,7 @@ class _Chain:
         }
         stays = (periods.get(state) or _Period({}, {state: self.one}, {}) for state in numbers)
         rewards = [
-            self.total([w * amount for w, tally in terms for amount in _amounts(stay, tally)])
+            self.total([w * amount for w, tally in terms for amount in _amounts_of(stay, tally)])
             for stay in stays
         ]
         return len(numbers), list(moves), list(moves.values()), rewards
@@ -817,16 +1032,17 @@ class _Chain:
         return self._duration(periods, self._visits(periods, weights))
 
     @cached_property
-    def _classes(self) -> tuple[dict[int, _Period], list[tuple[Any, dict[int, Any], Any]]]:
-        """For each closed class: the chance of ending in it, its weights, and their duration."""
+    def _classes(self) -> tuple[dict[int, _Period], list[tuple[Any, dict[int, Any]]]]:
+        """For each closed class: the chance of ending in it, and its weights."""
         periods = self.periods()
         closed = _closed_classes({state: period.exits for state, period in periods.items()})
         chances = [self.one] if len(closed) == 1 else self._absorption(periods, closed)
         classes = []
         for chance, members in zip(chances, closed, strict=True):
             exits = {state: periods[state].exits for state in members}
-            weights = _balanced_weights(exits, members[0], self.total, self.one)
-            classes.append((chance, weights, self._duration(periods, weights)))
+            classes.append(
+                (chance, _balanced_weights(exits, members[0], self.total, self.one, self.dense))
+            )
         return periods, classes
 
     def _absorption(self, periods: dict[int, _Period], closed: list[list[int]]) -> list[Any]:
@@ -863,9 +1079,16 @@ class _Chain:
                 ending.insert(0, s * self.total(list(period.times.values())))
             if ending:
                 row[_OUTSIDE] = self.total(ending)
-        weights = _balanced_weights(exits, _OUTSIDE, self.total, self.one)
+        weights = _balanced_weights(exits, _OUTSIDE, self.total, self.one, self.dense)
         del weights[_OUTSIDE]
         return weights
+
+    def _latest_visits(self, periods: Mapping[int, _Period], until: Collection[int], s: Any) -> Any:
+        """The terms of one measure often ask for the same weights, one after the other."""
+        key = self.initial, frozenset(until)
+        if self._latest is None or self._latest[0] != key or self._latest[1] is not s:
+            self._latest = key, s, self._visits(periods, {self.initial: self.one}, s)
+        return self._latest[2]
 
     def _duration(self, periods: Mapping[int, _Period], weights: Mapping[int, Any]) -> Any:
         return self._weighed(weights, lambda state: periods[state].times.values())
@@ -873,17 +1096,54 @@ class _Chain:
     def _tallied(
         self, periods: Mapping[int, _Period], weights: Mapping[int, Any], tally: _Tally
     ) -> Any:
-        return self._weighed(weights, lambda state: _amounts(periods[state], tally))
+        return self._weighed(weights, lambda state: _amounts_of(periods[state], tally))
 
     def _weighed(self, weights: Mapping[int, Any], amounts: Callable[[int], Iterable[Any]]) -> Any:
         terms = ((weight, list(amounts(state))) for state, weight in weights.items())
         return self.total([weight * self.total(parts) for weight, parts in terms if parts])
 
 
-def _amounts(period: _Period, tally: _Tally) -> list[Any]:
+def _amounts_of(period: _Period, tally: _Tally) -> list[Any]:
     return [time for state, time in period.times.items() if state in tally.states] + [
         count for transition, count in period.counts.items() if transition in tally.transitions
     ]
+
+
+# The same elimination on a matrix of floats, for states that have come to lead to most others.
+
+
+_PANEL = 64
+_MOST_DENSE = 8000
+
+
+def _dense_weights(exits: Mapping[int, Mapping[int, Any]], root: int) -> dict[int, Any] | None:
+    """What `balanced_weights` gives, or None if floats do not suffice."""
+    states = [*(state for state in exits if state != root), root]
+    number, size = {state: n for n, state in enumerate(states)}, len(states)
+    if size > _MOST_DENSE:
+        return None
+    rates = np.zeros((size, size))
+    for state, row in exits.items():
+        values = [float(rate) for rate in row.values()]
+        if not all(1e-200 < value < 1e200 for value in values):
+            return None
+        rates[number[state], [number[target] for target in row]] = values
+    with np.errstate(all="ignore"):
+        # A panel's states go one by one, and what they pass on reaches the rest as one product.
+        for start in range(0, size - 1, _PANEL):
+            end = min(start + _PANEL, size - 1)
+            for k in range(start, end):
+                rates[k, k + 1 :] += rates[k, start:k] @ rates[start:k, k + 1 :]
+                rates[k + 1 :, k] += rates[k + 1 :, start:k] @ rates[start:k, k]
+                rates[k + 1 :, k] /= rates[k, k + 1 :].sum()
+            for low in range(end, size, 8 * _PANEL):
+                rows = slice(low, low + 8 * _PANEL)
+                rates[rows, end:] += rates[rows, start:end] @ rates[start:end, end:]
+        weights = np.ones(size)
+        for k in reversed(range(size - 1)):
+            weights[k] = weights[k + 1 :] @ rates[k + 1 :, k]
+    sound = np.all((weights > 1e-200) & (weights < 1e200))
+    return dict(zip(states, weights, strict=True)) if sound else None
 
 
 # Values in time, by a uniformised short step that is squared again and again.
@@ -1126,6 +1386,8 @@ class _FloatChain(_Chain):
         self.kind = kind
         numbers = [kind(rate) if rate.any() else None for rate in rates]
         super().__init__(arcs, initial, numbers.__getitem__, _float_total, kind(1.0))
+        if kind is np.float64 and not any(map(np.ndim, rates)):
+            self.dense = _dense_weights
 
     def passage_time(self, targets: Collection[int]) -> Any:
         return _or_infinity(super().passage_time(targets))
@@ -1140,6 +1402,7 @@ class _FloatChain(_Chain):
         s = np.asarray(s, float)
         if np.any(s < 0):
             raise ValueError("s must not be negative")
+        self.dense = None if s.ndim else self.dense
         result = super().transform(terms, self.kind(np.where(s == 0, 1, s)), order, until)
         if not np.any(s == 0):
             return result
@@ -1187,7 +1450,7 @@ def _zero_patterns(rates: Sequence[Any]) -> Iterator[Any]:
 # at which a rate is zero, and points that overflow, are solved afresh.
 
 
-_BLOCK = 8192
+_BLOCK = 16384
 """Points evaluated at a time: few enough that the temporaries stay in the processor's cache."""
 
 
@@ -1215,6 +1478,8 @@ class _Recipe(NamedTuple):
     formula: _Routine | None
     needs: Sequence[str]
     """The parameters on which it depends while no rate is zero."""
+    kernel: _Routine | None = None
+    """The formula, compiled: it fills its first argument, and says whether all went well."""
 
 
 class _Calculator(NamedTuple):
@@ -1238,6 +1503,14 @@ class _Calculator(NamedTuple):
     """The parameters that may be negative."""
     timing: Any = None
     """A `Timing`, if the model has clocks."""
+    spare: _Routine = _Routine(list, ())
+    """Like `doubtful`, for rates that may be zero without harm to a formula."""
+    spread: Any = None
+    """With kernels: what runs some work on each of some parts, and what gives `flags` for them."""
+    flags: Any = None
+
+    def parameters(self) -> list[str]:
+        return [*self.rates.takes, *self.requirements.takes]
 
     def evaluate(self, recipe: _Recipe, arguments: dict[str, Any]) -> Any:
         if self.timing and self.timing.given is None:
@@ -1248,23 +1521,46 @@ class _Calculator(NamedTuple):
                 recipe, arguments
             )
         given = self._with_members(arguments) if self.families else arguments
-        values = {name: _as_floats(name, v) for name, v in given.items() if v is not None}
-        _require(values, recipe.needs)
-        if recipe.formula and not all(name in values for name in recipe.formula.takes):
-            recipe = recipe._replace(formula=None)
-        arrays = {name: value for name, value in values.items() if value.ndim}
+        # The members of a family share one value, which is converted and checked once.
+        shared = {id(value): (name, value) for name, value in given.items() if value is not None}
+        floats = {key: _as_floats(*pair) for key, pair in shared.items()}
+        keys = {name: id(value) for name, value in given.items() if value is not None}
+        _require(keys, recipe.needs)
+        if recipe.formula and not all(name in keys for name in recipe.formula.takes):
+            recipe = recipe._replace(formula=None, kernel=None)
+        arrays = {key: value for key, value in floats.items() if value.ndim}
+        scalars = [value for value in floats.values() if not value.ndim]
+        if not all(value > 0 for value in scalars):
+            recipe = recipe._replace(kernel=None)
         if not arrays:
-            return float(self._block(recipe, values, values))
+            return float(self._block(recipe, {n: floats[key] for n, key in keys.items()}, scalars))
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         result = np.empty(shape)
         flat = result.reshape(-1)
-        sources = {name: _flattened(array, shape) for name, array in arrays.items()}
-        fresh = dict(values)
-        for start in range(0, flat.size, _BLOCK):
-            part = slice(start, start + _BLOCK)
-            fresh.update({name: source[part] for name, source in sources.items()})
-            flat[part] = self._block(recipe, {**values, **fresh}, fresh)
+        sources = {key: _flattener(array, shape) for key, array in arrays.items()}
+        least = [min(scalars)] if scalars else []
+
+        def work(part: slice) -> None:
+            blocks = {**floats, **{key: source(part) for key, source in sources.items()}}
+            values = {name: blocks[key] for name, key in keys.items()}
+            if not (recipe.kernel and self._compiled(recipe.kernel, values, flat[part])):
+                flat[part] = self._block(recipe, values, [*least, *map(blocks.get, sources)])
+
+        size = _BLOCK * (8 if recipe.kernel else 1)
+        parts = [slice(start, start + size) for start in range(0, flat.size, size)]
+        if recipe.kernel:
+            self.spread(work, parts)
+        else:
+            for part in parts:
+                work(part)
         return result
+
+    def _compiled(self, kernel: _Routine, values: dict[str, Any], out: Any) -> bool:
+        checked = {id(values[name]) for name in kernel.takes}
+        others = {id(value): value for value in values.values() if id(value) not in checked}
+        with np.errstate(all="ignore"):
+            sound = all(value.min() > 0 for value in others.values()) and self._ordinary(values)
+        return sound and bool(kernel.run(values, out, self.flags()))
 
     def _with_members(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """A family's value serves each member that has none of its own."""
@@ -1276,9 +1572,9 @@ class _Calculator(NamedTuple):
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         return {**given, **self.member_defaults, **members}
 
-    def _block(self, recipe: _Recipe, values: dict[str, Any], fresh: dict[str, Any]) -> Any:
+    def _block(self, recipe: _Recipe, values: dict[str, Any], fresh: list[Any]) -> Any:
         quick = recipe.formula and not self.timing
-        if recipe.formula and quick and all((v.min() if v.ndim else v) > 0 for v in fresh.values()):
+        if recipe.formula and quick and all(_least(value) > 0 for value in fresh):
             try:
                 with np.errstate(all="raise"):
                     if self._ordinary(values):
@@ -1289,12 +1585,13 @@ class _Calculator(NamedTuple):
 
     def _ordinary(self, values: dict[str, Any]) -> bool:
         """Whether the positive parameters make every rate positive, and meet the requirements."""
-        checks = (self.doubtful, self.requirements)
-        if not (self.doubtful.takes or self.requirements.takes):
+        checks = (self.doubtful, self.spare, self.requirements)
+        if not (self.doubtful.takes or self.spare.takes or self.requirements.takes):
             return True
         return (
             all(name in values for check in checks for name in check.takes)
-            and all(np.min(number) > 0 for number in self.doubtful.run(values))
+            and all(_least(number) > 0 for number in self.doubtful.run(values))
+            and all(_least(number) >= 0 for number in self.spare.run(values))
             and all(np.all(truth) for _, truth in self.requirements.run(values))
         )
 
@@ -1314,7 +1611,7 @@ class _Calculator(NamedTuple):
     def _solve(
         self, recipe: _Recipe, values: dict[str, Any], rates: list[Any], absent: Mapping[str, Any]
     ) -> Any:
-        ordinary = sum(not np.any(rate) for rate in rates) == self.removed
+        ordinary = sum(not (rate.any() if rate.ndim else rate) for rate in rates) == self.removed
         if ordinary:
             if recipe.formula and not self.timing:
                 try:
@@ -1342,8 +1639,10 @@ class _Calculator(NamedTuple):
         return result
 
     def _checked_rates(self, values: dict[str, Any]) -> list[Any]:
-        for name, value in values.items():
-            if np.any(np.isinf(value) | ((value < 0) & (name not in self.signed))):
+        for name, value in {
+            id(v): (n, v) for n, v in values.items() if n not in self.signed
+        }.values():
+            if _is_unsound(value):
                 raise ValueError(f"{name} must be finite and not negative")
         with np.errstate(all="ignore"):
             rates = [np.asarray(rate, float) for rate in self.rates.run(values)]
@@ -1354,6 +1653,8 @@ class _Calculator(NamedTuple):
             # NaN from an argument is passed on. NaN or infinity from a rate itself is an error.
             sound = ~np.isnan(sum(values[name] for name in self.rates.takes))
         for label, rate in zip(self.labels, rates, strict=True):
+            if not rate.ndim and 0 <= float(rate) < math.inf:
+                continue
             if np.any(rate < 0):
                 raise ValueError(f"the rate {label} is negative")
             if np.any(np.isinf(rate) | (np.isnan(rate) & sound)):
@@ -1374,11 +1675,19 @@ def _require(values: Mapping[str, Any], names: Sequence[str]) -> None:
         raise TypeError(f"no value is given for {', '.join(missing[:8])}, and there is no default")
 
 
-def _flattened(array: Any, shape: tuple[int, ...]) -> Any:
-    """Something to take slices of in C order, without copying the whole broadcast array."""
+def _is_unsound(value: Any) -> bool:
+    return bool(np.any(np.isinf(value) | (value < 0)))
+
+
+def _least(value: Any) -> Any:
+    return np.minimum.reduce(value) if getattr(value, "ndim", 0) else value
+
+
+def _flattener(array: Any, shape: tuple[int, ...]) -> Callable[[slice], Any]:
+    """What takes slices in C order, without copying the whole broadcast array."""
     if array.size == math.prod(shape) and array.flags.c_contiguous:
-        return array.reshape(-1)
-    return np.broadcast_to(array, shape).flat
+        return array.reshape(-1).__getitem__  # type: ignore[no-any-return]
+    return lambda part: np.broadcast_to(array, shape).flat[part]
 
 
 def _part(value: Any, part: Any) -> Any:
@@ -1404,6 +1713,7 @@ _MODEL = _Calculator(
         'tau of S5 -> S0',
     ],
     doubtful=_routine(_doubtful_at),
+    spare=_routine(_spare_at),
     requirements=_routine(_requirements_at),
     families={},
     member_defaults={},

@@ -96,9 +96,11 @@ def test_the_package_list_is_complete():
     assert sorted(project["tool"]["setuptools"]["packages"]) == sorted(folders)
 
 
-def test_an_install_holds_every_file_but_the_typeset_reports(installed):
+def test_an_install_holds_every_file_but_the_reports(installed):
     (package,) = installed.glob("lib/python*/site-packages/sojourn")
-    needed = [path for path in shipped_files() if not path.match("generated/*.tex")]
+    needed = [
+        path for path in shipped_files() if path.suffix == ".py" or path.parts[0] != "generated"
+    ]
     assert [path for path in needed if not (package / path).is_file()] == []
 
 

@@ -8,17 +8,18 @@ from ...symbolic.arithmetic.budget import DEFAULT_TERMS
 from ...symbolic.notation.numbers import Value
 from ...symbolic.notation.printer import plain
 from ...symbolic.notation.tree import Name, free_names
+from ...symbolic.progress import doing
 from ...symbolic.public.formula import Formula
 from ...symbolic.public.model import Model
 from ...symbolic.solve.values import Point, given_point, value_at
 from ...symbolic.verify.findings import at_point, spell
-from .. import terminal
+from .. import progress, terminal
 from ..options import assignments, chosen_model, with_values
 
 _MOST_SHOWN = 20
 
 
-def run(arguments: Namespace) -> int:
+def _derived(arguments: Namespace) -> tuple[list[tuple[Formula, Value | None]], Point]:
     model = chosen_model(arguments)
     system, at = model._system.with_clocks(assignments("--at", arguments.at))
     model = Model._of(system)
@@ -34,7 +35,13 @@ def run(arguments: Namespace) -> int:
     ]
     formulas[:0] = model.working().values() if arguments.working else ()
     point = given_point(system, at, set().union(*(free_names(f._measure) for f in formulas)))
-    results = [(f, value_at(system, f._measure, point, f.parameters)) for f in formulas]
+    with doing("working out the values"):
+        return [(f, value_at(system, f._measure, point, f.parameters)) for f in formulas], point
+
+
+def run(arguments: Namespace) -> int:
+    with progress.shown():
+        results, point = _derived(arguments)
     if arguments.json:
         terminal.write_json({"measures": {f.measure: _entry(f, value) for f, value in results}})
         return 0

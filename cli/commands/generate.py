@@ -3,11 +3,13 @@
 from argparse import Namespace
 
 from ...codegen.outputs import generate
+from .. import progress
 from ..options import chosen_model
 
 
 def run(arguments: Namespace) -> int:
-    model = chosen_model(arguments)
-    for path in arguments.output:
-        generate(model, path)
+    with progress.shown():
+        model = chosen_model(arguments)
+        for path in arguments.output:
+            generate(model, path, numba=arguments.numba)
     return 0

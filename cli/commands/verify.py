@@ -4,14 +4,15 @@ from argparse import Namespace
 
 from ...symbolic.public.model import verify
 from ...symbolic.verify.findings import Finding, Verdict, spell, tally
-from .. import terminal
+from .. import progress, terminal
 from ..options import chosen_model
 
 _STYLES = {Verdict.HOLDS: "green", Verdict.DIFFERS: "bold red"}
 
 
 def run(arguments: Namespace) -> int:
-    findings = verify(chosen_model(arguments))
+    with progress.shown():
+        findings = verify(chosen_model(arguments))
     failed = [finding for finding in findings if finding.verdict is not Verdict.HOLDS]
     if arguments.json:
         terminal.write_json({"claims": [finding.as_dict() for finding in findings]})

@@ -2,11 +2,13 @@
 
 import builtins
 import keyword
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...symbolic.arithmetic.signs import sign_carrier
 from ...symbolic.model.curves import as_curves
 from ...symbolic.model.quantities import BUILT_IN, LongRun, has_quantity
 from ...symbolic.model.system import VARIABLES, System
@@ -15,13 +17,16 @@ from ...symbolic.notation.names import natural_order
 from ...symbolic.notation.numbers import to_float
 from ...symbolic.notation.printer import plain
 from ...symbolic.notation.tree import ZERO, Expr, Name, Stages, free_names
+from ...symbolic.progress import doing
 from ...symbolic.solve.floats import rate_labels, sorted_names, timed_clocks
-from ..cheapest import forms, needed_names, operation_count
+from ..cheapest import Forms, forms
+from ..spare import spare_zeros
 from ..templates import render
 from .printer import WIDTH, PythonPrinter, argument_name, statement, wrapped
 from .runtime import runtime_copy
 
 _LONGEST_DOCSTRING = 60
+_LISTED = 100
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,11 @@ class _Recipe:
     operations: int
     needs: list[str]
 
+    @property
+    def compilable(self) -> bool:
+        code = self.formula
+        return bool(code and code.takes and not re.search("_factorial|_binomial", code.body))
+
 
 @dataclass(frozen=True)
 class _Function:
@@ -52,7 +62,7 @@ class _Function:
     """For a long-run measure that has a value at an instant too."""
 
 
-def python_module(system: System) -> str:
+def python_module(system: System, *, numba: bool = False) -> str:
     printer = PythonPrinter()
     functions = [
         _function(system, name, printer) for name in (*BUILT_IN, *system.description.measures)
@@ -66,9 +76,13 @@ def python_module(system: System) -> str:
     defaults = {name: to_float(value) for name, value in system.defaults.items()}
     own = (name for name in system.parameters if name in system.members and name in defaults)
     requirements = [f"({plain(c)!r}, {printer(c)})" for c in system.requirements]
+    measures = (system.measure(Name(function.measure)) for function in functions)
+    spare = spare_zeros(system, measures, system.doubtful_rates)
+    signs = {rate: sign_carrier(rate) for rate in system.doubtful_rates}
     model = {
         "rates": _listing([t.rate for t in system.transitions], printer),
-        "doubtful": _listing(system.doubtful_rates, printer),
+        "doubtful": _listing([signs[rate] for rate in signs if rate not in spare], printer),
+        "spare": _listing([signs[rate] for rate in signs if rate in spare], printer),
         "requirements": _Code(_takes(system.requirements), _returned_list(requirements)),
     }
     if system.clockwork:
@@ -80,7 +94,8 @@ def python_module(system: System) -> str:
         body = statement("return ", ", ".join(laws), brackets="{}")
         model["laws"] = _Code(_takes(clock.tree for clock in clocks.values()), body)
         printer.needs.add("timed")
-    runtime = runtime_copy(["calculator", *sorted(printer.needs)])
+    compiled = numba and not system.clockwork
+    runtime = runtime_copy(["calculator", *sorted(printer.needs), *["compiled"] * compiled])
 
     def function_name(name: str) -> str:
         taken = keyword.iskeyword(name) or name in runtime.imported or hasattr(builtins, name)
@@ -102,6 +117,7 @@ def python_module(system: System) -> str:
         member_defaults={argument_name(name): defaults[name] for name in own},
         conditions=[plain(c) for c in (*system.conditions, *system.requirements)],
         model=model,
+        compiled=compiled,
         system=system,
         general={name: argument_name(name) for name in system.general_clocks},
         signed=sorted(map(argument_name, system.signed)),
@@ -115,41 +131,42 @@ def _function(system: System, name: str, printer: PythonPrinter) -> _Function:
     measure = system.measure(Name(name))
     written = system.description.measures.get(name)
     variables = sorted(free_names(measure) & VARIABLES)
-    shown, computed = forms(system, measure) or (None, None)
     curves = None if variables else as_curves(measure, system.resolver.everywhere)
     in_time = None
-    if curves and has_quantity(measure, LongRun):
-        in_time = _recipe(f"{name}__t", system, algebra.add(curves), None, None, printer)
+    with doing(f"writing {name}"):
+        found = forms(system, measure)
+        if curves and has_quantity(measure, LongRun):
+            curve = algebra.add(curves)
+            in_time = _recipe(f"{name}__t", system, curve, forms(system, curve), printer)
     return _Function(
         measure=name,
         meaning=f"{name} = {plain(written.content)}" if written else BUILT_IN[name],
-        shown=_shown(name, shown) if shown else [],
+        shown=_shown(name, found.shown) if found.shown else [],
         variables=variables,
-        recipe=_recipe(name, system, measure, shown, computed, printer),
+        recipe=_recipe(name, system, measure, found, printer),
         in_time=in_time,
     )
 
 
 def _recipe(
-    name: str,
-    system: System,
-    measure: Expr,
-    shown: Stages | None,
-    computed: Stages | None,
-    printer: PythonPrinter,
+    name: str, system: System, measure: Expr, found: Forms, printer: PythonPrinter
 ) -> _Recipe:
     formula = None
-    if computed:
-        steps = [statement(f"{step} = ", printer(part)) for step, part in computed.where]
-        body = "\n".join([*steps, statement("return ", printer(computed.body))])
-        formula = _Code(_takes(map(Name, computed.names())), body)
-    needs = shown.names() if shown and not system.clockwork else needed_names(system, measure)
+    if program := found.computed:
+        lines = [f"    {printer.step(register, step)}" for register, step in program.steps]
+        body = "\n".join([*lines, f"    return {printer(program.result)}"])
+        formula = _Code(_takes(map(Name, program.takes)), body)
+    every = found.needs >= system.chain_parameters and len(found.needs) > _LISTED
+    needs = sorted(
+        found.needs - system.chain_parameters if every else found.needs, key=natural_order
+    )
+    listed = [repr(argument_name(need)) for need in needs]
     return _Recipe(
         name=name,
         definition=_Code(_takes([measure]), statement("return ", printer(measure))),
         formula=formula,
-        operations=operation_count(computed) if computed else 0,
-        needs=[argument_name(need) for need in sorted(needs, key=natural_order)],
+        operations=len(program.steps) if program else 0,
+        needs=["*_MODEL.parameters()"] * every + listed,
     )
 
 

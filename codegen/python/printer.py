@@ -8,7 +8,7 @@ from functools import reduce
 from ...symbolic.errors import SojournError
 from ...symbolic.model.quantities import Curve, Instant, LongRun, OnePeriod, Passage, Spread
 from ...symbolic.notation.printer import Binds, Printer, plain
-from ...symbolic.notation.tree import Add, Call, Expr, Mul, Number
+from ...symbolic.notation.tree import Add, Call, Div, Expr, Mul, Name, Number
 from ...symbolic.runtime.chain import Tally
 from ...symbolic.solve.floats import NUMPY_FUNCTIONS
 
@@ -57,6 +57,14 @@ class PythonPrinter(Printer):
 
     def name(self, name: str) -> str:
         return argument_name(name)
+
+    def step(self, register: str, node: Expr) -> str:
+        """An assignment, in place where the register is the first operand."""
+        text = self(node)
+        if isinstance(node, Add | Mul | Div) and node.children[0] == Name(register):
+            _, operator, operand = text.split(" ", 2)
+            return f"{register} {operator}= {operand}"
+        return f"{register} = {text}"
 
     def number(self, number: Number) -> str:
         value = number.value

@@ -72,7 +72,7 @@ def _merged(imports: list[ast.Import | ast.ImportFrom]) -> str:
     lines = sorted(whole) + [
         f"from {m} import {', '.join(sorted(parts[m]))}" for m in sorted(parts)
     ]
-    outside = [line for line in lines if re.search("numpy|scipy", line)]
+    outside = [line for line in lines if re.search("numba|numpy|scipy", line)]
     return "\n".join([*(line for line in lines if line not in outside), "", *outside])
 
 

@@ -6,12 +6,14 @@ from fractions import Fraction
 from ..notation import algebra
 from ..notation.names import natural_order
 from ..notation.printer import plain
-from ..notation.tree import ONE, Add, Expr, Mul, Neg, Number, Pow, S
+from ..notation.tree import ONE, Add, Expr, Mul, Neg, Number, Pow, S, Unbuilt
 from .budget import Budget
 from .factored import Factored, FactoredField, Polynomial
 from .protocol import Where, atoms, compute
 
 Term = tuple[tuple[int, ...], int]
+_TURNED = 60
+"""The most terms of a sum whose sign is chosen for the reader."""
 
 
 class ExpandedField(FactoredField):
@@ -22,9 +24,14 @@ class ExpandedField(FactoredField):
     """
 
     def __init__(
-        self, atoms: Sequence[Expr], budget: Budget | None = None, collect: Collection[Expr] = ()
+        self,
+        atoms: Sequence[Expr],
+        budget: Budget | None = None,
+        collect: Collection[Expr] = (),
+        *,
+        eager: bool = True,
     ) -> None:
-        super().__init__(atoms, budget)
+        super().__init__(atoms, budget, eager=eager)
         self.collect = [n for n, atom in enumerate(self.atoms) if collect and atom in collect]
         self._trees: dict[int, tuple[int, Expr]] = {}
         self._raised: dict[tuple[int, int], Expr] = {}
@@ -52,28 +59,43 @@ class ExpandedField(FactoredField):
         numerator = algebra.mul([algebra.number(top), *above])
         return algebra.div(numerator, algebra.mul([algebra.number(bottom), *below]))
 
-    def _reading_order(self, factor: int) -> tuple[int, int, str]:
+    def _reading_order(self, factor: int) -> tuple[int, int, list[tuple[int, ...]]]:
         if factor < len(self.atoms):
-            return 1, factor, ""
+            return 1, factor, []
         polynomial = self.factors[factor]
-        return len(polynomial), 0, str(polynomial) if len(polynomial) < 50 else ""
+        return (
+            len(polynomial),
+            0,
+            [tuple(-p for p in m) for m in polynomial.monoms()] if len(polynomial) < 9 else [],
+        )
 
     def _factor(self, factor: int) -> tuple[int, Expr]:
         """A factor or its negative, whichever is positive for small atoms: 1 − θ, not θ − 1."""
         if factor < len(self.atoms):
             return 1, self.atoms[factor]
         if factor not in self._trees:
-            polynomial: Polynomial = self.factors[factor]
-            coefficients = list(map(int, polynomial.coeffs()))
-            terms = list(zip(polynomial.monoms(), coefficients, strict=True))
-            sign = 1
-            if min(coefficients) < 0 and min(terms, key=lambda term: sum(term[0]))[1] < 0:
-                sign, terms = -1, [(powers, -coefficient) for powers, coefficient in terms]
-            degrees = polynomial.degrees()
-            collected = [n for n in self.collect if degrees[n]]
-            parts = self._grouped(terms, collected) if collected else map(self._term, terms)
-            self._trees[factor] = sign, _signed_sum(list(parts))
+            polynomial = self.factors[factor]
+            text = str(polynomial) if self.named and not self.collect else None
+            if text and ("-" not in text or len(polynomial) > _TURNED):
+                self._trees[factor] = 1, Unbuilt(text, lambda: self._built(polynomial)[1].children)
+            else:
+                self._trees[factor] = self._built(polynomial)
         return self._trees[factor]
+
+    def _built(self, polynomial: Polynomial) -> tuple[int, Expr]:
+        coefficients = list(map(int, polynomial.coeffs()))
+        terms = list(zip(polynomial.monoms(), coefficients, strict=True))
+        sign = 1
+        if (
+            len(terms) <= _TURNED
+            and min(coefficients) < 0
+            and min(terms, key=lambda term: sum(term[0]))[1] < 0
+        ):
+            sign, terms = -1, [(powers, -coefficient) for powers, coefficient in terms]
+        degrees = polynomial.degrees()
+        collected = [n for n in self.collect if degrees[n]]
+        parts = self._grouped(terms, collected) if collected else map(self._term, terms)
+        return sign, _signed_sum(list(parts))
 
     def _grouped(self, terms: list[Term], collected: list[int]) -> list[Expr]:
         groups: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}

@@ -2,12 +2,11 @@
 
 Elimination multiplies and divides by the same few polynomials again and again. While they stay
 apart, that is only adding exponents, and a sum needs to expand just what its terms do not share.
-Each new sum is factored, so that what can cancel does so without a greatest common divisor of
-whole numerators and denominators.
+What cancels from a new sum is nearly always one of its denominators, so those are tried by
+division, and no greatest common divisor is needed until the end.
 """
 
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from math import lcm
 from typing import Any
@@ -15,7 +14,7 @@ from typing import Any
 from flint import fmpq, fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 
-from ..notation.tree import Expr
+from ..notation.tree import Expr, Name
 from .budget import Budget
 
 Powers = dict[int, int]
@@ -26,6 +25,7 @@ _STEP = 40
 """What the bookkeeping of one factor costs, in products of two terms."""
 _FACTOR_AT_ONCE = 300
 _FACTOR_AT_ALL = 5_000
+_FACTOR_TO_READ = 60
 
 
 class Factored:
@@ -75,17 +75,29 @@ class Factored:
 class FactoredField:
     """The rational functions in some atoms. Factor number i is atom i, as far as those go."""
 
-    def __init__(self, atoms: Sequence[Expr], budget: Budget | None = None) -> None:
+    def __init__(
+        self, atoms: Sequence[Expr], budget: Budget | None = None, *, eager: bool = True
+    ) -> None:
+        """With `eager`, each small sum is factored as it is made, as inverting a transform
+        needs.
+        """
+        self.eager = eager
         self.atoms = list(atoms)
         self.budget = budget or Budget()
         self.budget.spend(len(self.atoms) ** 2)
-        self.ring = fmpz_mpoly_ctx.get(("x", max(1, len(self.atoms))), "lex")
+        names = tuple(atom.name for atom in self.atoms if isinstance(atom, Name))
+        self.named = not eager and 0 < len(names) == len(self.atoms) and "".join(names).isascii()
+        """Whether the ring has the atoms' own names, so that FLINT can print its polynomials."""
+        self.ring = fmpz_mpoly_ctx.get(
+            names if self.named else ("x", max(1, len(self.atoms))), "lex"
+        )
         self.factors: list[Polynomial] = list(self.ring.gens())
         self._width = 1 + len(self.atoms) // 32
         self._variables = len(self.factors)
         self._numbers = {atom: number for number, atom in enumerate(self.atoms)}
         self._by_length: dict[int, list[int]] = {}
         self._unfactored: set[int] = set()
+        self._zero = self.ring.constant(0)
 
     def number(self, value: Fraction) -> Factored:
         return Factored(self, fmpq(value.numerator, value.denominator), {})
@@ -97,44 +109,69 @@ class FactoredField:
         return self._numbers.get(atom)
 
     def total(self, terms: Sequence[Factored]) -> Factored:
+        if len(terms) == 1:
+            return terms[0]
         terms = [term for term in terms if term.coefficient]
         if len(terms) < 2:
             return terms[0] if terms else Factored(self, fmpq(0), {})
         shared = _shared_powers(terms)
-        self.budget.spend(_STEP * sum(len(term.powers) + len(shared) + 4 for term in terms))
-        scale = lcm(*(int(term.coefficient.q) for term in terms))
-        rests = []
+        scale, work, rests = 1, 0, []
+        for term in terms:
+            if (below := term.coefficient.q) != 1:
+                scale = lcm(scale, int(below))
         for term in terms:
             rest = term.powers.copy()
+            work += len(rest) + len(shared) + 4
             for factor, power in shared.items():
                 if left := rest.get(factor, 0) - power:
                     rest[factor] = left
                 else:
                     del rest[factor]
-            rests.append(((term.coefficient * scale).p, rest))
-        below = [factor for factor, power in shared.items() if power < 0]
-        return Factored(self, fmpq(1, scale), shared) * self.element(self._sum(rests), below)
+            rests.append(((term.coefficient if scale == 1 else term.coefficient * scale).p, rest))
+        self.budget.spend(_STEP * work)
+        return self._times_polynomial(shared, self._sum(rests), scale)
 
-    def element(self, polynomial: Polynomial, likely: Collection[int] = ()) -> Factored:
-        """A polynomial, split into factors. The `likely` ones are tried first, by division."""
-        if polynomial.is_zero():
+    def element(self, polynomial: Polynomial) -> Factored:
+        return self._times_polynomial({}, polynomial, 1)
+
+    def _times_polynomial(self, powers: Powers, polynomial: Polynomial, scale: int) -> Factored:
+        """The powers, which it takes over, times a polynomial over a number."""
+        length = len(polynomial)
+        if not length:
             return Factored(self, fmpq(0), {})
-        self.budget.allow(len(polynomial))
-        powers: Powers = {}
-        for factor in likely:
+        self.budget.allow(length)
+        for factor in [f for f, power in powers.items() if power < 0 and f >= self._variables]:
             divisor = self.factors[factor]
-            while factor >= self._variables and (quotient := self._quotient(polynomial, divisor)):
+            while powers[factor] and (quotient := self._quotient(polynomial, divisor)) is not None:
                 polynomial = quotient
-                powers[factor] = powers.get(factor, 0) + 1
-        content, parts = self._split(polynomial, _FACTOR_AT_ONCE)
+                powers[factor] += 1
+            if not powers[factor]:
+                del powers[factor]
+        if self.eager or len(polynomial) == 1 or polynomial.leading_coefficient() < 0:
+            content, parts = self._split(polynomial, _FACTOR_AT_ONCE * self.eager)
+        else:
+            if (content := polynomial.content()) != 1:
+                polynomial /= content
+            parts = [(self._numbered(polynomial, irreducible=False), 1)]
         for factor, power in parts:
-            powers[factor] = powers.get(factor, 0) + power
-        return Factored(self, fmpq(content), powers)
+            if merged := powers.get(factor, 0) + power:
+                powers[factor] = merged
+            else:
+                del powers[factor]
+        return Factored(self, fmpq(content, scale), powers)
 
-    def lowest_terms(self, element: Factored, most: int = _FACTOR_AT_ALL) -> Factored:
-        """The element with nothing left to cancel, and factored up to `most` terms."""
+    def lowest_terms(
+        self,
+        element: Factored,
+    ) -> Factored:
+        """The element with nothing left to cancel, and with its smaller sums factored."""
+        most = _FACTOR_AT_ALL if self.eager else _FACTOR_AT_ONCE
         for factor in [factor for factor in element.powers if factor in self._unfactored]:
+            if len(self.factors[factor]) > most and not self.eager:
+                continue
             content, parts = self._split(self.factors[factor], most)
+            if parts == [(factor, 1)] or factor not in element.powers:
+                continue
             split = Factored(self, fmpq(content), dict(parts))
             element *= (split / Factored(self, fmpq(1), {factor: 1})) ** element.powers[factor]
         while common := self._common_factor(element):
@@ -183,7 +220,8 @@ class FactoredField:
     def _common_factor(self, element: Factored) -> tuple[Polynomial, int, int] | None:
         for large in self._unfactored.intersection(element.powers):
             for other, power in element.powers.items():
-                if other >= self._variables and power * element.powers[large] < 0:
+                tried = other in self._unfactored and other < large
+                if power * element.powers[large] < 0 and not tried:
                     divisor = self.factors[large].gcd(self.factors[other])
                     if not divisor.is_constant():
                         return divisor, large, other
@@ -210,8 +248,17 @@ class FactoredField:
         degree = polynomial.total_degree()
         if degree == 1:
             return content, [*parts, (self._numbered(polynomial), 1)]
+        degrees = polynomial.degrees() if len(polynomial) <= most else ()
+        if 1 in degrees:
+            # Of its factors, only one has a variable in which it is linear.
+            self.budget.spend(len(polynomial) * self._width)
+            rest = polynomial.gcd(polynomial.derivative(degrees.index(1)))
+            if rest.is_one():
+                return content, [*parts, (self._numbered(polynomial), 1)]
+            unit, others = self._split(rest, most)
+            return content * unit, [*parts, (self._numbered(polynomial / rest), 1), *others]
         # Factoring costs far more than the size suggests once the degree is high.
-        if len(polynomial) > most or degree > 100:
+        if not degrees or degree > 100 or not (self.eager or len(polynomial) <= _FACTOR_TO_READ):
             return content, [*parts, (self._numbered(polynomial, irreducible=False), 1)]
         self.budget.spend(_STEP * len(polynomial) * self._width)
         unit, factors = polynomial.factor()
@@ -232,24 +279,33 @@ class FactoredField:
         return number
 
     def _product(self, coefficient: Any, powers: Powers) -> Polynomial:
-        product = self.ring.constant(coefficient)
-        for factor in sorted(powers):
-            if factor < self._variables:
-                product *= self.factors[factor] ** powers[factor]
+        factors, variables = self.factors, self._variables
+        product, sums = None, []
+        for factor, power in powers.items():
+            if factor >= variables:
+                sums += [factors[factor]] * power
             else:
-                for _ in range(powers[factor]):
-                    product = self.times(product, self.factors[factor])
+                part = factors[factor] if power == 1 else factors[factor] ** power
+                product = part if product is None else product * part
+        if coefficient != 1 or not powers:
+            product = self._zero + coefficient if product is None else product * coefficient
+        sums.sort(key=len)
+        for polynomial in sums:
+            product = polynomial if product is None else self.times(product, polynomial)
         return product
 
     def _sum(self, terms: list[tuple[Any, Powers]], level: int = 0) -> Polynomial:
         """Expand a sum of products by Horner's rule: each shared factor is multiplied in once."""
-        result = self.ring.constant(0)
+        result, variables = self._zero, self._variables
         while len(terms) > 2 and level < 200:
-            counts = Counter(f for _, powers in terms for f in powers if f >= self._variables)
-            self.budget.spend(_STEP * counts.total())
-            factor = max(counts, key=lambda f: (counts[f], len(self.factors[f])), default=None)
-            if factor is None or counts[factor] < 2:
+            held = [f for _, powers in terms for f in powers if f >= variables]
+            if len(held) == len(counts := dict.fromkeys(held, 0)):
                 break
+            for factor in held:
+                counts[factor] += 1
+            self.budget.spend(_STEP * len(held))
+            most = max(counts.values())
+            factor = max([f for f in counts if counts[f] == most], key=self._length)
             having = [term for term in terms if factor in term[1]]
             terms = [term for term in terms if factor not in term[1]]
             least = min(powers[factor] for _, powers in having)
@@ -265,6 +321,9 @@ class FactoredField:
             result += self._product(coefficient, powers)
         self.budget.allow(len(result))
         return result
+
+    def _length(self, factor: int) -> int:
+        return len(self.factors[factor])
 
 
 def _shared_powers(terms: Sequence[Factored]) -> Powers:

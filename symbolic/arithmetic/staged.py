@@ -16,6 +16,10 @@ _LINE = 12
 """A step that is used once is written into its user while that has no more symbols than this."""
 
 
+class TooLongError(Exception):
+    """A record is past the number of steps that it was allowed."""
+
+
 class Step:
     """A number, an atom, or an operation on earlier steps."""
 
@@ -72,11 +76,14 @@ class Step:
 class Record:
     """The steps so far. Equal steps are one step."""
 
-    def __init__(self, taken: Collection[str] = (), stem: str = "x", first: int = 1) -> None:
+    def __init__(
+        self, taken: Collection[str] = (), stem: str = "x", first: int = 1, most: int | None = None
+    ) -> None:
         """`taken` are the names that no abbreviation may have."""
         self._steps: dict[tuple[str, Any], Step] = {}
         self._stem = fresh_name(stem, {name.partition("_")[0] for name in taken})
         self._first = first
+        self._most = most
         self.zero = self.number(Fraction(0))
         self.one = self.number(Fraction(1))
 
@@ -85,6 +92,8 @@ class Record:
         found = steps.get(key)
         if found is None:
             found = steps[key] = Step(self, kind, parts, len(steps))
+            if found.order == self._most:
+                raise TooLongError
         return found
 
     def number(self, value: Fraction) -> Step:

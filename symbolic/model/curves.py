@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..errors import SojournError
 from ..notation import algebra
-from ..notation.tree import INFINITY, ONE, Add, Div, Expr, Mul, Neg, S, T, free_names, walk
+from ..notation.tree import INFINITY, ONE, ZERO, Add, Div, Expr, Mul, Neg, S, T, free_names, walk
 from ..runtime.chain import Tally
 from .quantities import Instant, LongRun, Transform, has_quantity
 
@@ -83,6 +83,18 @@ def _curves(measure: Expr, everywhere: Tally, written: str) -> list[Instant]:
 
 def total(measure: Expr, everywhere: Tally, written: str) -> Expr:
     return algebra.add(replace(c, order=c.order + 1) for c in _curves(measure, everywhere, written))
+
+
+def total_until(measure: Expr, ends: frozenset[int], everywhere: Tally, written: str) -> Expr:
+    """The mean total up to the first entry into some states: a transform at s = 0."""
+    terms = []
+    for curve in _curves(measure, everywhere, written):
+        if curve.order or curve.until:
+            raise SojournError(f"{written} needs a long-run measure, such as a probability")
+        for weight, tally in zip(curve.weights, curve.tallies, strict=True):
+            before = Tally(frozenset(tally.states) - ends, tally.transitions)
+            terms.append(algebra.mul([weight, Transform((ONE,), (before,), 0, ends, ZERO)]))
+    return algebra.add(terms)
 
 
 def laplace(measure: Expr, everywhere: Tally, written: str) -> Expr:

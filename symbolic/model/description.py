@@ -18,9 +18,11 @@ from .rate_table import read_rate_table
 
 _Content = TypeVar("_Content")
 _KEYS = (
-    "title source initial up transitions table requires sizes parameters clocks "
+    "title source initial up sets transitions table requires sizes parameters clocks "
     "measures variants notation printed"
 ).split()
+_SIMPLE = re.compile(r"[A-Za-z0-9_]+")
+_CLAUSE = re.compile(r"\b(?:after|restart|for|if)\b")
 _BARE_E = re.compile(r"(?<![\w\\{])e(?!\w|\s*(?:\^|\*\*))")
 
 
@@ -40,6 +42,8 @@ class Description:
     """How the maths of this model is read."""
     initial: Located[StateName]
     up: tuple[Located[Selection], ...]
+    sets: Mapping[str, tuple[Located[Selection], ...]]
+    """Named sets of states."""
     lines: tuple[Located[Line], ...]
     sizes: Mapping[str, Entry]
     defaults: Mapping[str, Entry]
@@ -86,6 +90,7 @@ def describe(root: Entry) -> Description:
     if len(initial) != 1 or initial[0].content.clauses:
         entries["initial"].fail("`initial` must name one state")
     variants = entries["variants"].table() if "variants" in entries else {}
+    sets = entries["sets"].table() if "sets" in entries else {}
     notation = entries["notation"].table(NOTATION) if "notation" in entries else {}
     printed = entries["printed"].items() if "printed" in entries else []
     return Description(
@@ -95,6 +100,7 @@ def describe(root: Entry) -> Description:
         scope=scope,
         initial=Located(initial[0].content.source, initial[0].place),
         up=tuple(_selections(entries["up"], scope)),
+        sets={name: tuple(_selections(entry, scope)) for name, entry in sets.items()},
         lines=lines,
         sizes=sizes,
         defaults=defaults,
@@ -156,6 +162,10 @@ def _text_lines(entry: Entry, scope: Scope) -> Iterator[Located[Line]]:
 
 def _listed_line(parts: list[Entry], scope: Scope) -> Line:
     source, target, rate = parts
+    if _SIMPLE.fullmatch(source.word()) and _SIMPLE.fullmatch(target.word()):
+        ends = StateName(source.word()), StateName(target.word())
+        if not isinstance(rate.value, str) or not _CLAUSE.search(rate.value):
+            return Line(*ends, rate.maths(scope))
     with located(source.place):
         if isinstance(rate.value, str):
             return read_line(f"{source.word()} -> {target.word()} : {rate.value}", scope)
@@ -165,6 +175,9 @@ def _listed_line(parts: list[Entry], scope: Scope) -> Line:
 
 def _selections(entry: Entry, scope: Scope) -> Iterator[Located[Selection]]:
     for item in entry.items():
+        if _SIMPLE.fullmatch(item.word()):
+            yield Located(Selection(StateName(item.word())), item.place)
+            continue
         with located(item.place):
             for selection in read_selections(item.word(), scope):
                 if selection.target:

@@ -68,8 +68,11 @@ class Entry:
         """A table whose keys are names, by their plain spellings."""
         entries: dict[str, Entry] = {}
         for key, entry in self.table().items():
-            with located(entry.place):
+            try:
                 name = read_name(key)
+            except SojournError as error:
+                error.place = error.place or entry.place
+                raise
             if name in entries:
                 entry.fail(f'"{name}" is given twice')
             entries[name] = entry

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import islice
+from itertools import islice, product
 
 from .. import limits
 from ..errors import SojournError, did_you_mean, listed, located
@@ -93,6 +93,11 @@ class Measures(Instantiation):
             case Call("total" | "laplace" as function, (subject,)):
                 operator = curves.total if function == "total" else curves.laplace
                 return operator(self._visit(subject, values), self.everywhere, plain(expr))
+            case Call("total_to_failure", (subject,)):
+                whole = self._visit(subject, values)
+                return curves.total_until(
+                    whole, self.phases_of(self._down), self.everywhere, plain(expr)
+                )
             case Call("mean", (Name(name),)):
                 return self._integrals.resolved(Call("mean", (Call(name),)))
         result = super()._visit(expr, values)
@@ -159,7 +164,7 @@ class Measures(Instantiation):
                 raise SojournError(f"{role} takes {wanted}")
             ends = [selection.source, *filter(None, [selection.target])]
             for step in steps(selection.clauses, values):
-                chosen.append(tuple(self._states.find(state_name(e, step), role) for e in ends))
+                chosen += product(*(self._states.find_all(state_name(e, step), role) for e in ends))
         if function == "frequency":
             return self._frequency(chosen, clocks)
         inside = frozenset(ends[0] for ends in chosen)

@@ -33,6 +33,7 @@ class States:
     def __init__(self) -> None:
         self.names: list[str] = []
         self._numbers: dict[str, int] = {}
+        self.sets: dict[str, list[int]] = {}
 
     def add(self, name: str) -> int:
         number = self._numbers.setdefault(state_key(name), len(self.names))
@@ -41,10 +42,19 @@ class States:
             self.names.append(name)
         return number
 
+    def find_all(self, name: str, role: str) -> list[int]:
+        """A state, or the states of a named set."""
+        return self.sets[name] if name in self.sets else [self.find(name, role)]
+
+    def add_set(self, name: str, members: list[int]) -> None:
+        if state_key(name) in self._numbers:
+            raise SojournError(f'"{name}" is a state, so it cannot name a set')
+        self.sets[name] = members
+
     def find(self, name: str, role: str) -> int:
         number = self._numbers.get(state_key(name))
         if number is None:
-            hint = did_you_mean(name, self.names[:2000])
+            hint = did_you_mean(name, [*self.names[:2000], *self.sets])
             raise SojournError(f'state "{name}" is in {role} but in no transition.{hint}')
         return number
 

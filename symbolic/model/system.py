@@ -1,8 +1,10 @@
 """A model built for given sizes and settings: what the solver works on."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
 
 from ..arithmetic.signs import is_positive
@@ -12,10 +14,10 @@ from ..notation.algebra import Instantiation, instantiate
 from ..notation.names import Scope, natural_order
 from ..notation.numbers import Value, evaluate, is_finite, real_part
 from ..notation.printer import plain
-from ..notation.tree import ZERO, Expr, Name, free_names
+from ..notation.tree import ZERO, Expr, Name, Selection, free_names
 from ..runtime.regeneration import Clockwork
 from .clocks import Distribution, check_branches, clock_requirements, read_distribution
-from .description import Description, size_values
+from .description import Description, Located, size_values
 from .entries import Entry
 from .integrals import Integrals
 from .measures import Measures, check_spelling
@@ -149,6 +151,8 @@ class System:
 
     def value_of(self, name: str, entry: Entry, known: Mapping[str, Expr] | None = None) -> Value:
         """The value of a parameter, as the file or `--at` gives it."""
+        if type(entry.value) in (Decimal, int, Fraction) and _is_ordinary(entry.value):
+            return Fraction(entry.value)
         with located(entry.place):
             expr = instantiate(entry.maths(), {**self.sizes, **(known or {})})
             if names := sorted(free_names(expr)):
@@ -163,6 +167,10 @@ class System:
 
     def arrow(self, transition: Transition) -> str:
         return f"{self.states[transition.source]} -> {self.states[transition.target]}"
+
+
+def _is_ordinary(number: Decimal | int | Fraction) -> bool:
+    return number == number and 1e-300 < number < 1e300
 
 
 def build(
@@ -260,14 +268,20 @@ def _initial_and_up(
     with located(description.initial.place):
         name = state_name(description.initial.content, sizes)
         initial = states.find(name, "`initial`") if states.names else states.add(name)
-    up: set[int] = set()
     steps = Steps()
-    for written in description.up:
-        selection = written.content
-        with located(written.place):
-            for values in steps(selection.clauses, sizes):
-                up.add(states.find(state_name(selection.source, values), "`up`"))
-    return initial, frozenset(up)
+
+    def members(selections: Iterable[Located[Selection]], role: str) -> list[int]:
+        found = []
+        for written in selections:
+            with located(written.place):
+                for values in steps(written.content.clauses, sizes):
+                    found += states.find_all(state_name(written.content.source, values), role)
+        return found
+
+    for name, selections in description.sets.items():
+        with located(selections[0].place if selections else None):
+            states.add_set(name, members(selections, f"the set {name}"))
+    return initial, frozenset(members(description.up, "`up`"))
 
 
 def _requirements(
@@ -308,8 +322,7 @@ def _check_values(system: System) -> None:
         value = algebra.constant(system.changes.get(name, ZERO))
         if value is not None and value < 0 and name not in system.signed:
             entry.fail(f'"{name}" is set to a negative value. A parameter must be 0 or more')
-    for name, entry in system.description.defaults.items():
-        system.value_of(name, entry)
+    _ = system.defaults
 
 
 def warn_of_slips(system: System) -> None:

@@ -18,6 +18,7 @@ _NOT_IN_A_RATE = {
     "inf",
     "undefined",
     "total",
+    "total_to_failure",
     "laplace",
     "integral",
     "rootsum",

@@ -43,7 +43,7 @@ FUNCTIONS: Mapping[str, tuple[int, int]] = {
     **dict.fromkeys(["binomial", "mod", "uppergamma"], (2, 2)),
     **dict.fromkeys(["sum", "prod", "integral"], (4, 4)),
     **dict.fromkeys(["rootsum", "inverse_laplace"], (3, 3)),
-    **dict.fromkeys(["total", "laplace", "mean"], (1, 1)),
+    **dict.fromkeys(["total", "total_to_failure", "laplace", "mean"], (1, 1)),
 }
 """Each function, with the fewest and the most arguments that it takes."""
 SELECTORS = frozenset("probability entries frequency mean_time_to".split()) | frozenset(

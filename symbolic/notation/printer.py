@@ -21,6 +21,7 @@ from .tree import (
     Select,
     Selection,
     StateName,
+    Unbuilt,
 )
 
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
@@ -54,6 +55,8 @@ class Printer:
                 return self.product(factors)
             case Number():
                 return self.number(expr)
+            case Unbuilt() if self is plain:
+                return expr.text
             case Add(terms):
                 return self.sum(terms)
             case Pow(base, exponent):

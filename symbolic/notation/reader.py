@@ -1,5 +1,6 @@
 """Reading maths. Text only ever meets the scanner and the grammar: it is never run."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
@@ -14,9 +15,10 @@ from .builder import Builder
 from .names import CONSTANTS, FUNCTIONS, KEYWORDS, NAME, Scope, unify_letters
 from .scanner import Scanner
 from .source import SyntaxFault
-from .tree import Expr, Indexed, Line, Name, Number, Selection, depth, free_names
+from .tree import Expr, Indexed, Line, Name, Number, Selection, StateName, depth, free_names
 
 ANY_NAME = Scope()
+_PLAIN_LINE = re.compile(rf"(\w+) *-> *(\w+) *: *({NAME.pattern})", re.ASCII)
 _RESERVED = KEYWORDS | CONSTANTS | set(FUNCTIONS) | {"ln"}
 
 
@@ -51,6 +53,10 @@ def read_condition(text: str, scope: Scope = ANY_NAME) -> Expr:
 
 
 def read_line(text: str, scope: Scope = ANY_NAME) -> Line:
+    if plain := _PLAIN_LINE.fullmatch(text):
+        source, target, rate = plain.groups()
+        if rate not in _RESERVED and not scope.closed:
+            return Line(StateName(source), StateName(target), Name(rate))
     return cast(Line, _read("line", text, scope))
 
 

@@ -7,6 +7,7 @@ a finding can speak of a formula as it is printed. `algebra` builds trees that a
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from itertools import islice
 
 BINDERS = frozenset({"sum", "prod", "integral", "rootsum", "inverse_laplace"})
@@ -66,6 +67,24 @@ class Add(Expr):
 
     def rebuilt(self, children: Sequence[Expr]) -> Expr:
         return Add(tuple(children))
+
+
+class Unbuilt(Add):
+    """A sum that has its plain text, and gets its terms only if something asks for them."""
+
+    text: str
+
+    def __init__(self, text: str, build: Callable[[], tuple[Expr, ...]]) -> None:
+        self.__dict__.update(text=text, _build=build)
+
+    @cached_property
+    def terms(self) -> tuple[Expr, ...]:
+        return self._build()  # type: ignore[attr-defined, no-any-return]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Add) and self.terms == other.terms
+
+    __hash__ = Add.__hash__
 
 
 @dataclass(frozen=True, slots=True)

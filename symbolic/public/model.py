@@ -8,12 +8,13 @@ from typing import Any
 
 from ..arithmetic.budget import DEFAULT_TERMS
 from ..errors import SojournError, did_you_mean, listed, located
-from ..model import equations
+from ..model import equations, storm_file
 from ..model.description import describe
 from ..model.entries import Entry, Origin
 from ..model.system import System, build, warn_of_slips
 from ..model.toml_file import read_toml
 from ..notation.tree import Expr, Name, Stages, free_names
+from ..progress import doing
 from ..solve.derivation import Derived, derive
 from ..solve.leading import leading_term, read_orders
 from ..solve.working import working
@@ -99,7 +100,7 @@ class Model:
         """
         entry = Entry(measure, (), Origin(f'measure "{measure}"'))
         resolved = self._system.read_measure(entry)
-        with located(entry.place):
+        with located(entry.place), doing(f"deriving {measure}"):
             if small:
                 names = Entry(small, (), Origin("small")).items()
                 orders = read_orders(self._system, names, free_names(resolved))
@@ -160,8 +161,18 @@ def bundled() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def load(source: str | os.PathLike[str]) -> Model:
-    """Read a model file, given its path or the name of a bundled paper."""
+def load(
+    source: str | os.PathLike[str],
+    *,
+    constants: Mapping[str, Any] | None = None,
+    free: Sequence[str] = (),
+    up: str | None = None,
+) -> Model:
+    """Read a model file, given its path or the name of a bundled paper.
+
+    For a PRISM or JANI file, `constants` gives values, `free` names the constants that stay
+    symbolic, and `up` is the label of the up states, or a condition on the variables.
+    """
     path, papers = Path(source), bundled()
     if not path.is_file() and str(source) in papers:
         path = papers[str(source)]
@@ -170,7 +181,14 @@ def load(source: str | os.PathLike[str]) -> Model:
         hint = did_you_mean(str(source), [*papers, *nearby])
         hint = hint or f" The bundled papers are {listed(papers)}."
         raise SojournError(f'there is no model file or bundled paper "{source}".{hint}')
-    return Model._of(_built(read_toml(path)))
+    with doing(f"reading {path.name}"):
+        if path.suffix.lower() in storm_file.SUFFIXES:
+            given = Entry(constants or {}, (), Origin("constant")).table()
+            names = [free] if isinstance(free, str) else list(free)
+            return Model._of(_built(storm_file.read_storm_file(path, given, names, up)))
+        if constants or free or up is not None:
+            raise SojournError("only a PRISM or JANI file takes constants, free constants or --up")
+        return Model._of(_built(read_toml(path)))
 
 
 def verify(model: Model, *, second_reader: bool = True) -> list[Finding]:

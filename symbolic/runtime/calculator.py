@@ -12,7 +12,7 @@ import numpy as np
 
 from .points import FloatChain, solve_points, zero_patterns
 
-BLOCK = 8192
+BLOCK = 16384
 """Points evaluated at a time: few enough that the temporaries stay in the processor's cache."""
 
 
@@ -40,6 +40,8 @@ class Recipe(NamedTuple):
     formula: Routine | None
     needs: Sequence[str]
     """The parameters on which it depends while no rate is zero."""
+    kernel: Routine | None = None
+    """The formula, compiled: it fills its first argument, and says whether all went well."""
 
 
 class Calculator(NamedTuple):
@@ -63,6 +65,14 @@ class Calculator(NamedTuple):
     """The parameters that may be negative."""
     timing: Any = None
     """A `Timing`, if the model has clocks."""
+    spare: Routine = Routine(list, ())
+    """Like `doubtful`, for rates that may be zero without harm to a formula."""
+    spread: Any = None
+    """With kernels: what runs some work on each of some parts, and what gives `flags` for them."""
+    flags: Any = None
+
+    def parameters(self) -> list[str]:
+        return [*self.rates.takes, *self.requirements.takes]
 
     def evaluate(self, recipe: Recipe, arguments: dict[str, Any]) -> Any:
         if self.timing and self.timing.given is None:
@@ -73,23 +83,46 @@ class Calculator(NamedTuple):
                 recipe, arguments
             )
         given = self._with_members(arguments) if self.families else arguments
-        values = {name: _as_floats(name, v) for name, v in given.items() if v is not None}
-        _require(values, recipe.needs)
-        if recipe.formula and not all(name in values for name in recipe.formula.takes):
-            recipe = recipe._replace(formula=None)
-        arrays = {name: value for name, value in values.items() if value.ndim}
+        # The members of a family share one value, which is converted and checked once.
+        shared = {id(value): (name, value) for name, value in given.items() if value is not None}
+        floats = {key: _as_floats(*pair) for key, pair in shared.items()}
+        keys = {name: id(value) for name, value in given.items() if value is not None}
+        _require(keys, recipe.needs)
+        if recipe.formula and not all(name in keys for name in recipe.formula.takes):
+            recipe = recipe._replace(formula=None, kernel=None)
+        arrays = {key: value for key, value in floats.items() if value.ndim}
+        scalars = [value for value in floats.values() if not value.ndim]
+        if not all(value > 0 for value in scalars):
+            recipe = recipe._replace(kernel=None)
         if not arrays:
-            return float(self._block(recipe, values, values))
+            return float(self._block(recipe, {n: floats[key] for n, key in keys.items()}, scalars))
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         result = np.empty(shape)
         flat = result.reshape(-1)
-        sources = {name: _flattened(array, shape) for name, array in arrays.items()}
-        fresh = dict(values)
-        for start in range(0, flat.size, BLOCK):
-            part = slice(start, start + BLOCK)
-            fresh.update({name: source[part] for name, source in sources.items()})
-            flat[part] = self._block(recipe, {**values, **fresh}, fresh)
+        sources = {key: _flattener(array, shape) for key, array in arrays.items()}
+        least = [min(scalars)] if scalars else []
+
+        def work(part: slice) -> None:
+            blocks = {**floats, **{key: source(part) for key, source in sources.items()}}
+            values = {name: blocks[key] for name, key in keys.items()}
+            if not (recipe.kernel and self._compiled(recipe.kernel, values, flat[part])):
+                flat[part] = self._block(recipe, values, [*least, *map(blocks.get, sources)])
+
+        size = BLOCK * (8 if recipe.kernel else 1)
+        parts = [slice(start, start + size) for start in range(0, flat.size, size)]
+        if recipe.kernel:
+            self.spread(work, parts)
+        else:
+            for part in parts:
+                work(part)
         return result
+
+    def _compiled(self, kernel: Routine, values: dict[str, Any], out: Any) -> bool:
+        checked = {id(values[name]) for name in kernel.takes}
+        others = {id(value): value for value in values.values() if id(value) not in checked}
+        with np.errstate(all="ignore"):
+            sound = all(value.min() > 0 for value in others.values()) and self._ordinary(values)
+        return sound and bool(kernel.run(values, out, self.flags()))
 
     def _with_members(self, arguments: dict[str, Any]) -> dict[str, Any]:
         """A family's value serves each member that has none of its own."""
@@ -101,9 +134,9 @@ class Calculator(NamedTuple):
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         return {**given, **self.member_defaults, **members}
 
-    def _block(self, recipe: Recipe, values: dict[str, Any], fresh: dict[str, Any]) -> Any:
+    def _block(self, recipe: Recipe, values: dict[str, Any], fresh: list[Any]) -> Any:
         quick = recipe.formula and not self.timing
-        if recipe.formula and quick and all((v.min() if v.ndim else v) > 0 for v in fresh.values()):
+        if recipe.formula and quick and all(_least(value) > 0 for value in fresh):
             try:
                 with np.errstate(all="raise"):
                     if self._ordinary(values):
@@ -114,12 +147,13 @@ class Calculator(NamedTuple):
 
     def _ordinary(self, values: dict[str, Any]) -> bool:
         """Whether the positive parameters make every rate positive, and meet the requirements."""
-        checks = (self.doubtful, self.requirements)
-        if not (self.doubtful.takes or self.requirements.takes):
+        checks = (self.doubtful, self.spare, self.requirements)
+        if not (self.doubtful.takes or self.spare.takes or self.requirements.takes):
             return True
         return (
             all(name in values for check in checks for name in check.takes)
-            and all(np.min(number) > 0 for number in self.doubtful.run(values))
+            and all(_least(number) > 0 for number in self.doubtful.run(values))
+            and all(_least(number) >= 0 for number in self.spare.run(values))
             and all(np.all(truth) for _, truth in self.requirements.run(values))
         )
 
@@ -139,7 +173,7 @@ class Calculator(NamedTuple):
     def _solve(
         self, recipe: Recipe, values: dict[str, Any], rates: list[Any], absent: Mapping[str, Any]
     ) -> Any:
-        ordinary = sum(not np.any(rate) for rate in rates) == self.removed
+        ordinary = sum(not (rate.any() if rate.ndim else rate) for rate in rates) == self.removed
         if ordinary:
             if recipe.formula and not self.timing:
                 try:
@@ -167,8 +201,10 @@ class Calculator(NamedTuple):
         return result
 
     def _checked_rates(self, values: dict[str, Any]) -> list[Any]:
-        for name, value in values.items():
-            if np.any(np.isinf(value) | ((value < 0) & (name not in self.signed))):
+        for name, value in {
+            id(v): (n, v) for n, v in values.items() if n not in self.signed
+        }.values():
+            if _is_unsound(value):
                 raise ValueError(f"{name} must be finite and not negative")
         with np.errstate(all="ignore"):
             rates = [np.asarray(rate, float) for rate in self.rates.run(values)]
@@ -179,6 +215,8 @@ class Calculator(NamedTuple):
             # NaN from an argument is passed on. NaN or infinity from a rate itself is an error.
             sound = ~np.isnan(sum(values[name] for name in self.rates.takes))
         for label, rate in zip(self.labels, rates, strict=True):
+            if not rate.ndim and 0 <= float(rate) < math.inf:
+                continue
             if np.any(rate < 0):
                 raise ValueError(f"the rate {label} is negative")
             if np.any(np.isinf(rate) | (np.isnan(rate) & sound)):
@@ -199,11 +237,19 @@ def _require(values: Mapping[str, Any], names: Sequence[str]) -> None:
         raise TypeError(f"no value is given for {', '.join(missing[:8])}, and there is no default")
 
 
-def _flattened(array: Any, shape: tuple[int, ...]) -> Any:
-    """Something to take slices of in C order, without copying the whole broadcast array."""
+def _is_unsound(value: Any) -> bool:
+    return bool(np.any(np.isinf(value) | (value < 0)))
+
+
+def _least(value: Any) -> Any:
+    return np.minimum.reduce(value) if getattr(value, "ndim", 0) else value
+
+
+def _flattener(array: Any, shape: tuple[int, ...]) -> Callable[[slice], Any]:
+    """What takes slices in C order, without copying the whole broadcast array."""
     if array.size == math.prod(shape) and array.flags.c_contiguous:
-        return array.reshape(-1)
-    return np.broadcast_to(array, shape).flat
+        return array.reshape(-1).__getitem__  # type: ignore[no-any-return]
+    return lambda part: np.broadcast_to(array, shape).flat[part]
 
 
 def _part(value: Any, part: Any) -> Any:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from .elimination import Total, balanced_weights
+from .elimination import Dense, Total, balanced_weights
 from .graph import closed_classes
 
 OUTSIDE = -1
@@ -40,6 +40,9 @@ class Chain:
     `rate` gives a transition's rate, or None where that is zero: the chain is then the one without
     that transition. `total` and `one` belong to the same kind of number as the rates.
     """
+
+    dense: Dense | None = None
+    _latest: tuple[Any, Any, Any] | None = None
 
     def __init__(
         self,
@@ -83,12 +86,15 @@ class Chain:
     def long_run(self, tally: Tally) -> Any:
         """The tally per unit time, averaged over the closed classes by the chance of each."""
         periods, classes = self._classes
-        return self.total(
-            [
-                chance * (self._tallied(periods, weights, tally) / cycle)
-                for chance, weights, cycle in classes
-            ]
-        )
+        shares = []
+        for chance, weights in classes:
+            part = self._tallied(periods, weights, tally)
+            # The time in the tally's states is summed once, for both sides of the bar.
+            counted = () if tally.transitions else tally.states
+            others = Tally({j for i in weights for j in periods[i].times if j not in counted})
+            rest = self._tallied(periods, weights, others)
+            shares.append(chance * (part / (self.total([part, rest]) if counted else rest)))
+        return self.total(shares)
 
     def passage_time(self, targets: Collection[int]) -> Any:
         """The mean time until the process enters one of the targets, or None if it is infinite."""
@@ -128,7 +134,7 @@ class Chain:
             for period in [*lasting.values(), *(periods.values() if order else ())]:
                 if any(amounts_of(period, tally) for _, tally in terms):
                     return None
-        weights = self._visits(periods, {self.initial: self.one}, s)
+        weights = self._latest_visits(periods, until, s)
         result = self.total([w * self._tallied(periods, weights, tally) for w, tally in terms])
         return result / s**order if order and s is not None else result
 
@@ -159,16 +165,17 @@ class Chain:
         return self._duration(periods, self._visits(periods, weights))
 
     @cached_property
-    def _classes(self) -> tuple[dict[int, Period], list[tuple[Any, dict[int, Any], Any]]]:
-        """For each closed class: the chance of ending in it, its weights, and their duration."""
+    def _classes(self) -> tuple[dict[int, Period], list[tuple[Any, dict[int, Any]]]]:
+        """For each closed class: the chance of ending in it, and its weights."""
         periods = self.periods()
         closed = closed_classes({state: period.exits for state, period in periods.items()})
         chances = [self.one] if len(closed) == 1 else self._absorption(periods, closed)
         classes = []
         for chance, members in zip(chances, closed, strict=True):
             exits = {state: periods[state].exits for state in members}
-            weights = balanced_weights(exits, members[0], self.total, self.one)
-            classes.append((chance, weights, self._duration(periods, weights)))
+            classes.append(
+                (chance, balanced_weights(exits, members[0], self.total, self.one, self.dense))
+            )
         return periods, classes
 
     def _absorption(self, periods: dict[int, Period], closed: list[list[int]]) -> list[Any]:
@@ -205,9 +212,16 @@ class Chain:
                 ending.insert(0, s * self.total(list(period.times.values())))
             if ending:
                 row[OUTSIDE] = self.total(ending)
-        weights = balanced_weights(exits, OUTSIDE, self.total, self.one)
+        weights = balanced_weights(exits, OUTSIDE, self.total, self.one, self.dense)
         del weights[OUTSIDE]
         return weights
+
+    def _latest_visits(self, periods: Mapping[int, Period], until: Collection[int], s: Any) -> Any:
+        """The terms of one measure often ask for the same weights, one after the other."""
+        key = self.initial, frozenset(until)
+        if self._latest is None or self._latest[0] != key or self._latest[1] is not s:
+            self._latest = key, s, self._visits(periods, {self.initial: self.one}, s)
+        return self._latest[2]
 
     def _duration(self, periods: Mapping[int, Period], weights: Mapping[int, Any]) -> Any:
         return self._weighed(weights, lambda state: periods[state].times.values())

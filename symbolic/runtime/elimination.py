@@ -8,14 +8,25 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 Total = Callable[[Sequence[Any]], Any]
+Dense = Callable[[Mapping[int, Mapping[int, Any]], int], dict[int, Any] | None]
+CROWDED = 100_000
+"""Once the cheapest removal would write this many arcs for all that are left, a matrix is faster.
+"""
+PROGRESS = [0, 0]
+"""How many states of how many the latest elimination has removed."""
 
 
 def balanced_weights(
-    exits: Mapping[int, Mapping[int, Any]], root: int, total: Total, one: Any
+    exits: Mapping[int, Mapping[int, Any]],
+    root: int,
+    total: Total,
+    one: Any,
+    dense: Dense | None = None,
 ) -> dict[int, Any]:
     """The weights at which each state's inflow equals its outflow, with 1 for the root.
 
-    `exits[i][j]` is the rate from i to j. Every state must lead to the root.
+    `exits[i][j]` is the rate from i to j. Every state must lead to the root. `dense` may take
+    over the states that are left once they are crowded.
     """
     # An arc is the list of its terms until it is needed: one long sum is cheaper than many short.
     arcs = {i: {j: [rate] for j, rate in row.items() if j != i} for i, row in exits.items()}
@@ -31,12 +42,20 @@ def balanced_weights(
 
     costs = {state: cost(state) for state in arcs if state != root}
     queue = sorted(costs.values())
-    removed = []
+    removed: list[tuple[int, dict[int, Any]]] = []
+    weights = {root: one}
     while queue:
         cheapest = heapq.heappop(queue)
         state = -cheapest[2]
         if costs.get(state) != cheapest:
             continue
+        PROGRESS[:] = len(removed), len(exits) - 1
+        if dense and cheapest[0] * len(costs) > CROWDED:
+            left = {i: {j: total(terms) for j, terms in row.items()} for i, row in arcs.items()}
+            if found := dense(left, root):
+                weights = found
+                break
+            dense = None
         del costs[state]
         out = {target: total(terms) for target, terms in arcs.pop(state).items()}
         # Summing the exits, not negating the diagonal, keeps the method free of subtraction.
@@ -58,7 +77,7 @@ def balanced_weights(
                 costs[neighbour] = cost(neighbour)
                 heapq.heappush(queue, costs[neighbour])
 
-    weights = {root: one}
+    PROGRESS[:] = 0, 0
     for state, shares in reversed(removed):
         weights[state] = total([weights[source] * share for source, share in shares.items()])
     return weights

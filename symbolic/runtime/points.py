@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .chain import Chain, Tally, Terms
+from .dense import dense_weights
 from .transient import in_time
 from .wide import Wide
 
@@ -25,6 +26,8 @@ class FloatChain(Chain):
         self.kind = kind
         numbers = [kind(rate) if rate.any() else None for rate in rates]
         super().__init__(arcs, initial, numbers.__getitem__, float_total, kind(1.0))
+        if kind is np.float64 and not any(map(np.ndim, rates)):
+            self.dense = dense_weights
 
     def passage_time(self, targets: Collection[int]) -> Any:
         return _or_infinity(super().passage_time(targets))
@@ -39,6 +42,7 @@ class FloatChain(Chain):
         s = np.asarray(s, float)
         if np.any(s < 0):
             raise ValueError("s must not be negative")
+        self.dense = None if s.ndim else self.dense
         result = super().transform(terms, self.kind(np.where(s == 0, 1, s)), order, until)
         if not np.any(s == 0):
             return result

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -16,7 +17,7 @@ from ..model.quantities import Instant, Quantity, has_quantity
 from ..model.system import System
 from ..notation import algebra
 from ..notation.names import natural_order
-from ..notation.numbers import evaluate_stages, is_finite
+from ..notation.numbers import MP, evaluate_stages, inexact, is_finite
 from ..notation.printer import plain
 from ..notation.tree import (
     INFINITY,
@@ -27,6 +28,8 @@ from ..notation.tree import (
     Call,
     Expr,
     Name,
+    Neg,
+    Number,
     S,
     Stages,
     free_names,
@@ -42,9 +45,13 @@ from .inversion import Inversion
 from .kernel import Kernel
 from .poles import poles
 from .sampling import sample_points
+from .values import Solution
 
 FORMS = ("auto", "expanded", "staged")
 ENGINES = ("flint", "sympy")
+_EXACT_NUMBERS = 100
+_EXPANDED_STATES = 2_000
+"""Past this many states, `auto` does not try the expanded form."""
 _READABLE = 1_500
 """The most nodes in an expanded formula that `auto` will show."""
 _READABLE_IN_TIME = 6_000
@@ -85,7 +92,14 @@ def derive(
     if form == "expanded":
         return _expanded(system, measure, engine, Budget(budget), exact)
     in_time = has_quantity(measure, Instant)
-    if form == "auto" or in_time:
+    if (
+        form == "auto"
+        and not exact
+        and len(system.states) > _EXACT_NUMBERS
+        and (number := _rounded(system, measure))
+    ):
+        return number
+    if (form == "auto" or in_time) and len(system.states) <= _EXPANDED_STATES:
         try:
             derived = _expanded(system, measure, "flint", Budget(SMALL_TERMS), exact)
             whole = Add(tuple(derived.stages.parts()))
@@ -98,9 +112,25 @@ def derive(
     return staged(system, measure, exact=exact)
 
 
-def staged(system: System, measure: Expr, *, exact: bool = False) -> Derived:
+def _rounded(system: System, measure: Expr) -> Derived | None:
+    """A large model with no parameters has a number for its formula."""
+    if system.chain_parameters or system.general_clocks or free_names(measure):
+        return None
+    solution = Solution(system, {})
+    value = solution.value(measure)
+    if not is_finite(value):
+        return None
+    digits = 15 if solution.error < 1e-15 else 9 if solution.error >= 1e-9 else 12
+    text = MP.nstr(abs(inexact(value)), digits).replace("e+", "e")
+    size = Number(Fraction(text), text)
+    return Derived(Stages(Neg(size) if value < 0 else size), "expanded", digits=digits)
+
+
+def staged(
+    system: System, measure: Expr, *, exact: bool = False, most: int | None = None
+) -> Derived:
     """The staged form, in which a function of time is left as the inverse of its transform."""
-    record = Record({*system.scope.names, *free_names(measure)})
+    record = Record({*system.scope.names, *free_names(measure)}, most=most)
     if not system.clockwork:
         return Derived(_Composer(system, record).compose(measure), "staged")
     kernel = Kernel(system)
@@ -142,7 +172,9 @@ def _expanded(system: System, measure: Expr, engine: str, budget: Budget, exact:
         in_rates = [a for a in dict.fromkeys([*in_rates, *record.atoms()]) if a not in others]
     ordered = [atom for group in (others, in_rates) for atom in sorted(group, key=_atom_order)]
     means = [a for a in in_rates if isinstance(a, Call) and a.function == "mean"]
-    field = ExpandedField(ordered, budget, collect=others + means * (len(means) > 1))
+    in_time = has_quantity(measure, Instant)
+    collect = others + means * (len(means) > 1)
+    field = ExpandedField(ordered, budget, collect, eager=in_time or bool(kernel))
     arithmetic: Any = field
     if engine == "sympy":
         from ..arithmetic.sympy_field import SympyField
@@ -151,7 +183,7 @@ def _expanded(system: System, measure: Expr, engine: str, budget: Budget, exact:
     if kernel:
         stages = _Composer(system, arithmetic, kernel).compose(measure)
         return _with_kernel(stages, "expanded", kernel, exact)
-    if not has_quantity(measure, Instant):
+    if not in_time:
         return Derived(_Composer(system, arithmetic).compose(measure), "expanded")
     inversion = Inversion(field, {*system.scope.names, *free_names(measure)})
     digits: list[int] = []

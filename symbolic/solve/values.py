@@ -7,9 +7,11 @@ graph is classified again, and no formula is used outside the region for which i
 import operator
 import warnings
 from collections.abc import Collection, Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, reduce
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +36,7 @@ from ..notation.numbers import (
 from ..notation.printer import plain
 from ..notation.tree import Call, Expr, Stages, free_names, walk
 from ..runtime.chain import Chain
+from ..runtime.dense import dense_weights
 from ..runtime.regeneration import Clockwork
 from ..runtime.timed import NoDistributionError, TimedChain
 from ..runtime.transient import in_time
@@ -103,7 +106,14 @@ class Solution:
     def _chain(self) -> Chain:
         numbers, system = self._numbers, self.system
         rates = [numbers.lift(rate) if rate else None for rate in self.rates]
-        return Chain(system.arcs, system.initial, rates.__getitem__, numbers.total, numbers.one)
+        chain = Chain(system.arcs, system.initial, rates.__getitem__, numbers.total, numbers.one)
+        chain.dense = self._dense if isinstance(numbers, Decimals) else None
+        return chain
+
+    def _dense(self, exits: Mapping[int, Mapping[int, Any]], root: int) -> dict[int, Any] | None:
+        weights = dense_weights(exits, root)
+        self.error = max(self.error, 1e-13 if weights else 0)
+        return weights and {state: Decimal(float(weight)) for state, weight in weights.items()}
 
     def _other(self, expr: Expr) -> Value:
         if not isinstance(expr, Quantity):

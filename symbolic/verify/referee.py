@@ -5,6 +5,7 @@ from collections.abc import Callable
 from ..errors import NoClosedFormError, UnreadableError, located
 from ..model.claims import Claim
 from ..model.system import System
+from ..progress import doing
 from .cells import Causes
 from .conclusions import check_optimum, check_order, check_trend
 from .equations import check_equations
@@ -39,7 +40,7 @@ def _finding(system: System, claim: Claim, check: Checker) -> Finding:
     with located(claim.keys.get("variant", claim.entry).place):
         system = system.changed(claim.named("set"), variant)
     measures = claim.keys["measure"].items() if "measure" in claim.keys else []
-    with located(claim.entry.place):
+    with located(claim.entry.place), doing(f"checking {claim.label}"):
         # A fault in the measure or the values is the model file's: it is an error, and no verdict.
         for entry in (*measures, *claim.named("at").values()):
             if not (entry.key in system.clocks or "for" in claim.keys):
