@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/ready
 PAPERS := $(basename $(notdir $(wildcard derivations/*.toml)))
 
-.PHONY: all test lint bench clean $(PAPERS)
+.PHONY: all pdf test lint bench clean $(PAPERS)
 
 all: $(READY)
 	@$(MAKE) --no-print-directory --jobs=4 --output-sync=target $(PAPERS)
@@ -13,6 +13,12 @@ $(PAPERS): $(READY)
 	@$(BIN)/sojourn generate derivations/$@.toml -o generated/$@.py
 	@$(BIN)/sojourn report derivations/$@.toml -o generated/$@.tex -o generated/$@.md
 	@$(BIN)/sojourn verify $@ --brief || [ $$? -eq 1 ]
+
+pdf: $(PAPERS:%=build/%.pdf)
+
+build/%.pdf: derivations/%.toml $(READY) $(wildcard codegen/latex/*)
+	@mkdir -p build
+	$(BIN)/sojourn report $< -o $@
 
 test: $(READY)
 	$(BIN)/pytest -q -n auto --dist loadgroup

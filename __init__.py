@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .symbolic.errors import SojournError, SojournWarning
     from .symbolic.public.formula import Formula
     from .symbolic.public.model import Model, load, verify
-    from .symbolic.public.studies import simulate
+    from .symbolic.public.studies import optimize, sensitivity, simulate, sweep
     from .symbolic.verify.findings import Finding, Verdict
 
 __version__ = "0.1.0"
@@ -21,8 +21,11 @@ __all__ = [
     "Verdict",
     "generate",
     "load",
+    "optimize",
     "report",
+    "sensitivity",
     "simulate",
+    "sweep",
     "verify",
 ]
 
@@ -32,7 +35,7 @@ _HOMES = {
     ".symbolic.errors": ("SojournError", "SojournWarning"),
     ".symbolic.public.formula": ("Formula",),
     ".symbolic.public.model": ("Model", "load", "verify"),
-    ".symbolic.public.studies": ("simulate",),
+    ".symbolic.public.studies": ("optimize", "sensitivity", "simulate", "sweep"),
     ".symbolic.verify.findings": ("Finding", "Verdict"),
 }
 

@@ -25,8 +25,20 @@ def parser() -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        _model(sub)
+        if name != "new":
+            _model(sub)
         return sub
+
+    new = command(
+        "new", "write a commented model to start from", "new rates.csv --up S0,S1 -o pump.toml"
+    )
+    new.add_argument(
+        "files", nargs="*", metavar="FILE", help="a CSV table of rates, if you have one"
+    )
+    new.add_argument(
+        "-o", "--output", metavar="FILE", help="a .toml file (default: standard output)"
+    )
+    _repeated(new, "--up", metavar="STATES", help="the states in which the system works")
 
     derive = command(
         "derive",
@@ -45,6 +57,7 @@ def parser() -> argparse.ArgumentParser:
         "--engine", choices=["flint", "sympy"], default="flint", help="what expands the formula"
     )
     _repeated(derive, "--small", metavar="NAME", help="give the leading term as this becomes small")
+    derive.add_argument("--wrt", metavar="NAME", help="give the derivative with respect to this")
     derive.add_argument("--numeric", action="store_true", help="put the values into the formula")
     derive.add_argument("--budget", type=positive, metavar="TERMS", help="most terms to expand to")
     derive.add_argument("--working", action="store_true", help="give the p[i, j] and mu[i] too")
@@ -60,6 +73,39 @@ def parser() -> argparse.ArgumentParser:
 
     report = command("report", "write the formulas and findings", "report el_said -o appendix.tex")
     _output(report, "a .tex, .pdf or .md file")
+    report.add_argument("--fragment", action="store_true", help="write a .tex file to \\input")
+
+    sweep = command(
+        "sweep",
+        "compute measures over ranges, or over the rows of a CSV file",
+        "sweep el_said -m availability --over lambda=0..1 --over mu=0.3,0.7 -o sweep.png",
+    )
+    _measures(sweep)
+    _over(sweep)
+    sweep.add_argument("--rows", metavar="FILE", help="a CSV file with a column for each parameter")
+    _at(sweep)
+    _repeated(sweep, "-o", "--output", metavar="FILE", help="a .csv, .png, .pdf or .svg file")
+
+    optimize = command(
+        "optimize",
+        "find the best value of a parameter or a size",
+        "optimize mishra_jain_2013 --maximize Av --over N=1..14",
+    )
+    goal = optimize.add_mutually_exclusive_group(required=True)
+    goal.add_argument("--maximize", metavar="MEASURE", help="make this measure greatest")
+    goal.add_argument("--minimize", metavar="MEASURE", help="make this measure least")
+    _over(optimize)
+    _at(optimize)
+    _json(optimize)
+
+    sensitivity = command(
+        "sensitivity", "rank the parameters by elasticity", "sensitivity el_said -m mtsf"
+    )
+    _repeated(
+        sensitivity, "-m", "--measure", metavar="MEASURE", help="a measure (default: availability)"
+    )
+    _at(sensitivity)
+    _json(sensitivity)
 
     simulate = command(
         "simulate",
@@ -99,6 +145,11 @@ def _model(sub: argparse.ArgumentParser) -> None:
 def _measures(sub: argparse.ArgumentParser) -> None:
     summary = "a measure (default: availability, mtsf and the model's own)"
     _repeated(sub, "-m", "--measure", metavar="MEASURE", help=summary)
+
+
+def _over(sub: argparse.ArgumentParser) -> None:
+    summary = "as in mu=0.1,0.5 or mu=0.1..1 or 'mu=0.1..1 step 0.1' or 'mu=1e-4..1 log'"
+    _repeated(sub, "--over", metavar="NAME=RANGE", help=summary)
 
 
 def _at(sub: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 PATIENCE = 2.0
-_INTERVAL = 5.0
+_INTERVAL = 7.0
 
 
 @contextmanager

@@ -3,16 +3,20 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ..symbolic.arithmetic.staged import TooLongError
 from ..symbolic.model.quantities import BUILT_IN
 from ..symbolic.model.system import System
 from ..symbolic.notation.numbers import Value
 from ..symbolic.notation.reader import read_formula
-from ..symbolic.notation.tree import Expr, Stages
-from ..symbolic.solve.derivation import derive
+from ..symbolic.notation.tree import Expr, Stages, free_names
+from ..symbolic.progress import doing
+from ..symbolic.solve.derivation import derive, staged
 from ..symbolic.solve.values import given_point, value_at
 from ..symbolic.verify.findings import Finding
 from ..symbolic.verify.referee import check_claims
+from .studies import Computed, figure, table
 
+_MOST_STEPS = 3_000
 _HEADLINE = ("availability", "mtsf")
 _IN_TIME = {
     "reliability(t)": BUILT_IN["reliability"],
@@ -25,7 +29,8 @@ class Result:
     name: str
     meaning: str | Expr
     """A sentence for a built-in measure, and the definition of the model's own."""
-    stages: Stages
+    stages: Stages | None
+    """None for a formula that is too long to print."""
     conditions: tuple[Expr | str, ...]
     value: Value | None
     """At the model's default values."""
@@ -45,6 +50,8 @@ class Contents:
     main: Case
     variants: list[Case]
     findings: list[Finding]
+    figures: list[Computed]
+    tables: list[Computed]
 
 
 def default_measures(system: System) -> list[str]:
@@ -58,7 +65,10 @@ def gather(system: System) -> Contents:
     variants = [
         _case(name, system.changed({}, name), measures) for name in system.description.variants
     ]
-    return Contents(_case(None, system, [*measures, *_IN_TIME]), variants, check_claims(system))
+    figures = [figure(system, study) for study in system.description.figures]
+    tables = [table(system, study) for study in system.description.tables]
+    main = _case(None, system, [*measures, *_IN_TIME])
+    return Contents(main, variants, check_claims(system), figures, tables)
 
 
 def _case(name: str | None, system: System, measures: list[str]) -> Case:
@@ -67,8 +77,19 @@ def _case(name: str | None, system: System, measures: list[str]) -> Case:
 
 def _result(system: System, name: str) -> Result:
     measure = system.measure(read_formula(name, system.scope))
-    derived = derive(system, measure)
     written = system.description.measures.get(name)
-    value = value_at(system, measure, given_point(system, {}), derived.names(measure))
     meaning = written.content if written else {**BUILT_IN, **_IN_TIME}[name]
+    with doing(f"deriving {name}"):
+        try:
+            staged(system, measure, most=_MOST_STEPS)
+        except TooLongError:
+            return Result(
+                name,
+                meaning,
+                None,
+                (),
+                value_at(system, measure, given_point(system, {}), free_names(measure)),
+            )
+        derived = derive(system, measure)
+        value = value_at(system, measure, given_point(system, {}), derived.names(measure))
     return Result(name, meaning, derived.stages, derived.conditions, value)

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -30,17 +30,31 @@ def generate(model: Model, path: str | os.PathLike[str], *, numba: bool = False)
     _write_target(model, Path(path), targets)
 
 
-def report(model: Model, path: str | os.PathLike[str]) -> None:
-    """Write the model, its formulas and the findings as a `.tex`, `.pdf` or `.md` file."""
-    targets: dict[str, Target] = {".tex": latex_report, ".pdf": pdf_report, ".md": markdown_report}
+def report(model: Model, path: str | os.PathLike[str], *, fragment: bool = False) -> None:
+    """Write the model, its formulas and the findings as a `.tex`, `.pdf` or `.md` file.
+
+    With `fragment`, a `.tex` file is one to `\\input`, and no document of its own.
+    """
+    targets: dict[str, Target] = {".tex": partial(latex_report, fragment=fragment)}
+    if not fragment:
+        targets |= {".pdf": pdf_report, ".md": markdown_report}
     _write_target(model, Path(path), targets)
 
 
-def _write_target(model: Model, path: Path, targets: Mapping[str, Target]) -> None:
-    if path.suffix.lower() not in targets:
-        raise SojournError(f'cannot write "{path}": its name must end in {" or ".join(targets)}')
+def check_path(path: Path, suffixes: Collection[str]) -> Path:
+    if path.suffix.lower() not in suffixes:
+        raise SojournError(f'cannot write "{path}": its name must end in {" or ".join(suffixes)}')
     if not path.parent.is_dir():
         raise SojournError(f'cannot write "{path}": there is no folder "{path.parent}"')
+    return path
+
+
+def _write_target(model: Model, path: Path, targets: Mapping[str, Target]) -> None:
+    if (
+        check_path(path, targets).resolve()
+        == Path(model._system.description.root.origin.source).resolve()
+    ):
+        raise SojournError(f'cannot write "{path}": it is the model itself')
     write_whole(path, targets[path.suffix.lower()](model._system))
 
 

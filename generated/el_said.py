@@ -343,8 +343,7 @@ def _formula_of_availability(
     _4 += _1
     _1 = eta / tau
     _4 += _1
-    _3 /= _4
-    return _3
+    return _3 / _4
 
 
 def _formula_of_unavailability(
@@ -367,8 +366,7 @@ def _formula_of_unavailability(
     _4 += _1
     _1 = lambda_ / mu
     _4 += _1
-    _3 /= _4
-    return _3
+    return _3 / _4
 
 
 def _formula_of_mtsf(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu):
@@ -388,8 +386,7 @@ def _formula_of_mtsf(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda
     _2 += _1
     _1 = lambda_ / mu
     _1 *= _3
-    _2 += _1
-    return _2
+    return _2 + _1
 
 
 def _formula_of_mttf(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu):
@@ -409,8 +406,7 @@ def _formula_of_mttf(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda
     _2 += _1
     _1 = lambda_ / mu
     _1 *= _3
-    _2 += _1
-    return _2
+    return _2 + _1
 
 
 def _formula_of_failure_frequency(
@@ -436,8 +432,7 @@ def _formula_of_failure_frequency(
     _5 += _1
     _1 = eta / tau
     _5 += _1
-    _4 /= _5
-    return _4
+    return _4 / _5
 
 
 def _formula_of_mut(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta):
@@ -467,8 +462,7 @@ def _formula_of_mut(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_
     _7 += _2
     _7 += _1
     _5 /= _7
-    _8 /= _5
-    return _8
+    return _8 / _5
 
 
 def _formula_of_mdt(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta):
@@ -499,8 +493,7 @@ def _formula_of_mdt(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_
     _5 += _2
     _5 += _1
     _8 /= _5
-    _7 /= _8
-    return _7
+    return _7 / _8
 
 
 def _formula_of_mtbf(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu, tau, theta):
@@ -525,8 +518,7 @@ def _formula_of_mtbf(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda
     _1 = eta / tau
     _5 += _1
     _4 /= _5
-    _4 = 1 / _4
-    return _4
+    return 1 / _4
 
 
 def _formula_of_ttf_variance(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma, lambda_, mu):
@@ -567,8 +559,7 @@ def _formula_of_ttf_variance(alpha_1, alpha_2, beta_1, beta_2, delta, eta, gamma
     _8 += _1
     _8 += _8
     _11 *= _11
-    _8 -= _11
-    return _8
+    return _8 - _11
 
 
 def _formula_of_busy_replacing(
@@ -591,8 +582,7 @@ def _formula_of_busy_replacing(
     _1 = _2 + 1
     _3 = lambda_ / mu
     _1 += _3
-    _2 /= _1
-    return _2
+    return _2 / _1
 
 
 def _formula_of_busy_maintaining(
@@ -615,8 +605,7 @@ def _formula_of_busy_maintaining(
     _4 += _2
     _2 = eta / tau
     _4 += _2
-    _1 /= _4
-    return _1
+    return _1 / _4
 
 
 def _formula_of_maintenance_frequency(
@@ -639,8 +628,7 @@ def _formula_of_maintenance_frequency(
     _2 += _1
     _1 = eta / tau
     _2 += _1
-    _2 = lambda_ / _2
-    return _2
+    return lambda_ / _2
 
 
 # The measures and the rates, for solving the chain. States and transitions go by their numbers.

@@ -405,8 +405,7 @@ def _formula_of_availability(
     _7 *= _23
     _13 += _7
     _13 += _15
-    _15 /= _13
-    return _15
+    return _15 / _13
 
 
 def _formula_of_unavailability(
@@ -578,8 +577,7 @@ def _formula_of_unavailability(
     _13 *= _16
     _1 += _13
     _1 += _15
-    _15 /= _1
-    return _15
+    return _15 / _1
 
 
 def _formula_of_mtsf(
@@ -652,8 +650,7 @@ def _formula_of_mtsf(
     _1 += _12
     _1 += _13
     _1 += _14
-    _1 += _15
-    return _1
+    return _1 + _15
 
 
 def _formula_of_mttf(
@@ -726,8 +723,7 @@ def _formula_of_mttf(
     _1 += _12
     _1 += _13
     _1 += _14
-    _1 += _15
-    return _1
+    return _1 + _15
 
 
 def _formula_of_failure_frequency(
@@ -933,8 +929,7 @@ def _formula_of_failure_frequency(
     _7 = mu / mu_m
     _7 *= _24
     _13 += _7
-    _15 /= _13
-    return _15
+    return _15 / _13
 
 
 def _formula_of_mut(
@@ -1163,8 +1158,7 @@ def _formula_of_mut(
     _24 += _16
     _26 /= _24
     _27 /= _25
-    _26 /= _27
-    return _26
+    return _26 / _27
 
 
 def _formula_of_mdt(
@@ -1393,8 +1387,7 @@ def _formula_of_mdt(
     _27 += _25
     _25 /= _27
     _28 /= _26
-    _25 /= _28
-    return _25
+    return _25 / _28
 
 
 def _formula_of_mtbf(
@@ -1601,8 +1594,7 @@ def _formula_of_mtbf(
     _7 *= _24
     _13 += _7
     _15 /= _13
-    _15 = 1 / _15
-    return _15
+    return 1 / _15
 
 
 def _formula_of_ttf_variance(
@@ -1735,8 +1727,7 @@ def _formula_of_ttf_variance(
     _30 += _44
     _30 += _30
     _45 *= _45
-    _30 -= _45
-    return _30
+    return _30 - _45
 
 
 def _formula_of_Av(
@@ -1908,8 +1899,7 @@ def _formula_of_Av(
     _7 *= _23
     _13 += _7
     _13 += _15
-    _15 /= _13
-    return _15
+    return _15 / _13
 
 
 def _formula_of_MTBCM(
@@ -2083,8 +2073,7 @@ def _formula_of_MTBCM(
     _15 += _23
     _23 /= _15
     _23 *= mu_d
-    _23 = 1 / _23
-    return _23
+    return 1 / _23
 
 
 def _formula_of_MTBPM(
@@ -2258,8 +2247,7 @@ def _formula_of_MTBPM(
     _14 += _15
     _15 /= _14
     _15 *= mu_m
-    _15 = 1 / _15
-    return _15
+    return 1 / _15
 
 
 def _formula_of_MTBI(
@@ -2433,8 +2421,7 @@ def _formula_of_MTBI(
     _13 += _15
     _15 /= _13
     _15 *= alpha
-    _15 = 1 / _15
-    return _15
+    return 1 / _15
 
 
 def _formula_of_as_new(
@@ -2606,8 +2593,7 @@ def _formula_of_as_new(
     _7 *= _23
     _14 += _7
     _14 += 1
-    _14 = 1 / _14
-    return _14
+    return 1 / _14
 
 
 def _formula_of_inspected(
@@ -2779,19 +2765,18 @@ def _formula_of_inspected(
     _13 *= _23
     _1 += _13
     _1 += _12
-    _12 /= _1
-    return _12
+    return _12 / _1
 
 
 # The measures and the rates, for solving the chain. States and transitions go by their numbers.
 
 
 def _definition_of_availability(_chain):
-    return _chain.long_run(_Tally(states=range(0, 15)))
+    return _chain.long_run(_Tally(states=range(15)))
 
 
 def _definition_of_availability__t(_chain, t):
-    return _chain.instant([(1, _Tally(states=range(0, 15)))], t)
+    return _chain.instant([(1, _Tally(states=range(15)))], t)
 
 
 def _definition_of_unavailability(_chain):
@@ -2826,7 +2811,7 @@ def _definition_of_failure_frequency__t(_chain, t):
 
 def _definition_of_mut(_chain):
     return (
-        _chain.long_run(_Tally(states=range(0, 15))) / _chain.long_run(_Tally(transitions={14, 15,
+        _chain.long_run(_Tally(states=range(15))) / _chain.long_run(_Tally(transitions={14, 15,
         16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 39, 40, 41, 42, 43, 44, 45, 46, 47}))
     )
 
@@ -2846,7 +2831,7 @@ def _definition_of_mtbf(_chain):
 
 
 def _definition_of_reliability(_chain, t):
-    return _chain.instant([(1, _Tally(states=range(0, 15)))], t, until=range(15, 24))
+    return _chain.instant([(1, _Tally(states=range(15)))], t, until=range(15, 24))
 
 
 def _definition_of_ttf_variance(_chain):
@@ -2854,11 +2839,11 @@ def _definition_of_ttf_variance(_chain):
 
 
 def _definition_of_Av(_chain):
-    return _chain.long_run(_Tally(states=range(0, 15)))
+    return _chain.long_run(_Tally(states=range(15)))
 
 
 def _definition_of_Av__t(_chain, t):
-    return _chain.instant([(1, _Tally(states=range(0, 15)))], t)
+    return _chain.instant([(1, _Tally(states=range(15)))], t)
 
 
 def _definition_of_MTBCM(_chain, mu_d):
@@ -2870,7 +2855,7 @@ def _definition_of_MTBPM(_chain, mu_m):
 
 
 def _definition_of_MTBI(_chain, alpha):
-    return 1 / (_chain.long_run(_Tally(states=range(0, 15))) * alpha)
+    return 1 / (_chain.long_run(_Tally(states=range(15))) * alpha)
 
 
 def _definition_of_as_new(_chain):

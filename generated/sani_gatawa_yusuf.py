@@ -315,8 +315,7 @@ def _formula_of_availability(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, lamb
     _2 *= alpha_3
     _1 *= lambda_4
     _1 += _2
-    _2 /= _1
-    return _2
+    return _2 / _1
 
 
 def _formula_of_unavailability(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, lambda_3, lambda_4):
@@ -334,8 +333,7 @@ def _formula_of_unavailability(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, la
     _5 += _1
     _5 += _2
     _5 += _3
-    _4 /= _5
-    return _4
+    return _4 / _5
 
 
 def _formula_of_mtsf(alpha_1, alpha_2, lambda_1, lambda_2, lambda_3, lambda_4):
@@ -351,8 +349,7 @@ def _formula_of_mtsf(alpha_1, alpha_2, lambda_1, lambda_2, lambda_3, lambda_4):
     _1 *= lambda_3
     _2 += _1
     _1 *= lambda_4
-    _2 /= _1
-    return _2
+    return _2 / _1
 
 
 def _formula_of_mttf(alpha_1, alpha_2, lambda_1, lambda_2, lambda_3, lambda_4):
@@ -368,8 +365,7 @@ def _formula_of_mttf(alpha_1, alpha_2, lambda_1, lambda_2, lambda_3, lambda_4):
     _1 *= lambda_3
     _2 += _1
     _1 *= lambda_4
-    _2 /= _1
-    return _2
+    return _2 / _1
 
 
 def _formula_of_failure_frequency(
@@ -390,8 +386,7 @@ def _formula_of_failure_frequency(
     _2 = lambda_4 / alpha_3
     _2 *= _3
     _1 += _2
-    _4 /= _1
-    return _4
+    return _4 / _1
 
 
 def _formula_of_mut(alpha_1, alpha_2, lambda_1, lambda_2, lambda_3, lambda_4):
@@ -407,14 +402,12 @@ def _formula_of_mut(alpha_1, alpha_2, lambda_1, lambda_2, lambda_3, lambda_4):
     _1 *= lambda_3
     _2 += _1
     _1 *= lambda_4
-    _2 /= _1
-    return _2
+    return _2 / _1
 
 
 def _formula_of_mdt(alpha_3):
     """1 operations."""
-    _1 = 1 / alpha_3
-    return _1
+    return 1 / alpha_3
 
 
 def _formula_of_mtbf(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, lambda_3, lambda_4):
@@ -434,8 +427,7 @@ def _formula_of_mtbf(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, lambda_3, la
     _2 *= _3
     _1 += _2
     _4 /= _1
-    _4 = 1 / _4
-    return _4
+    return 1 / _4
 
 
 def _formula_of_ttf_variance(alpha_1, alpha_2, lambda_1, lambda_2, lambda_3, lambda_4):
@@ -490,8 +482,7 @@ def _formula_of_ttf_variance(alpha_1, alpha_2, lambda_1, lambda_2, lambda_3, lam
     _5 *= _3
     _3 = lambda_4 * lambda_4
     _5 *= _3
-    _1 /= _5
-    return _1
+    return _1 / _5
 
 
 def _formula_of_busy_minor(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, lambda_3, lambda_4):
@@ -509,8 +500,7 @@ def _formula_of_busy_minor(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, lambda
     _2 = lambda_4 / alpha_3
     _2 *= _3
     _4 += _2
-    _1 /= _4
-    return _1
+    return _1 / _4
 
 
 def _formula_of_busy_major(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, lambda_3, lambda_4):
@@ -528,8 +518,7 @@ def _formula_of_busy_major(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, lambda
     _1 = lambda_4 / alpha_3
     _1 *= _3
     _4 += _1
-    _2 /= _4
-    return _2
+    return _2 / _4
 
 
 def _formula_of_busy_replacing(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, lambda_3, lambda_4):
@@ -547,8 +536,7 @@ def _formula_of_busy_replacing(alpha_1, alpha_2, alpha_3, lambda_1, lambda_2, la
     _5 += _1
     _5 += _2
     _5 += _3
-    _4 /= _5
-    return _4
+    return _4 / _5
 
 
 def _formula_of_maintenance_frequency(
@@ -571,8 +559,7 @@ def _formula_of_maintenance_frequency(
     _2 = lambda_4 / alpha_3
     _2 *= _3
     _1 += _2
-    _4 /= _1
-    return _4
+    return _4 / _1
 
 
 def _formula_of_profit(
@@ -609,8 +596,7 @@ def _formula_of_profit(
     _4 = -_4
     _5 += _7
     _5 += _2
-    _5 += _4
-    return _5
+    return _5 + _4
 
 
 # The measures and the rates, for solving the chain. States and transitions go by their numbers.

@@ -353,8 +353,7 @@ def _formula_of_availability(
     _2 += _3
     _2 *= mu
     _2 += _1
-    _1 /= _2
-    return _1
+    return _1 / _2
 
 
 def _formula_of_unavailability(
@@ -392,8 +391,7 @@ def _formula_of_unavailability(
     _4 += _3
     _4 *= alpha_4
     _4 += _1
-    _1 /= _4
-    return _1
+    return _1 / _4
 
 
 def _formula_of_mtsf(alpha_1, alpha_2, alpha_3, beta_1, beta_2, beta_3, beta_4, lambda_, mu):
@@ -424,8 +422,7 @@ def _formula_of_mtsf(alpha_1, alpha_2, alpha_3, beta_1, beta_2, beta_3, beta_4, 
     _6 += _4
     _4 = lambda_ / mu
     _4 *= _3
-    _6 += _4
-    return _6
+    return _6 + _4
 
 
 def _formula_of_mttf(alpha_1, alpha_2, alpha_3, beta_1, beta_2, beta_3, beta_4, lambda_, mu):
@@ -456,8 +453,7 @@ def _formula_of_mttf(alpha_1, alpha_2, alpha_3, beta_1, beta_2, beta_3, beta_4, 
     _6 += _4
     _4 = lambda_ / mu
     _4 *= _3
-    _6 += _4
-    return _6
+    return _6 + _4
 
 
 def _formula_of_failure_frequency(
@@ -506,8 +502,7 @@ def _formula_of_failure_frequency(
     _4 *= alpha_1
     _4 *= alpha_4
     _2 += _4
-    _1 /= _2
-    return _1
+    return _1 / _2
 
 
 def _formula_of_mut(alpha_1, alpha_2, alpha_3, beta_1, beta_2, beta_3, beta_4, lambda_, mu):
@@ -543,8 +538,7 @@ def _formula_of_mut(alpha_1, alpha_2, alpha_3, beta_1, beta_2, beta_3, beta_4, l
     _3 *= alpha_2
     _2 += _3
     _2 *= mu
-    _1 /= _2
-    return _1
+    return _1 / _2
 
 
 def _formula_of_mdt(alpha_1, alpha_2, alpha_3, alpha_4, beta_1, beta_2, beta_3, beta_4):
@@ -582,8 +576,7 @@ def _formula_of_mdt(alpha_1, alpha_2, alpha_3, alpha_4, beta_1, beta_2, beta_3, 
     _3 *= alpha_2
     _4 += _3
     _4 *= alpha_4
-    _1 /= _4
-    return _1
+    return _1 / _4
 
 
 def _formula_of_mtbf(
@@ -632,8 +625,7 @@ def _formula_of_mtbf(
     _3 *= alpha_2
     _4 += _3
     _2 *= _4
-    _1 /= _2
-    return _1
+    return _1 / _2
 
 
 def _formula_of_ttf_variance(
@@ -693,8 +685,7 @@ def _formula_of_ttf_variance(
     _2 += _13
     _2 += _2
     _14 *= _14
-    _2 -= _14
-    return _2
+    return _2 - _14
 
 
 def _formula_of_busy(
@@ -727,8 +718,7 @@ def _formula_of_busy(
     _2 = mu + lambda_
     _3 *= _2
     _3 += _1
-    _1 /= _3
-    return _1
+    return _1 / _3
 
 
 def _formula_of_in_maintenance(
@@ -759,8 +749,7 @@ def _formula_of_in_maintenance(
     _2 += _3
     _2 *= mu
     _2 += _1
-    _1 /= _2
-    return _1
+    return _1 / _2
 
 
 def _formula_of_maintenance_frequency(
@@ -796,8 +785,7 @@ def _formula_of_maintenance_frequency(
     _3 *= alpha_2
     _3 *= alpha_1
     _2 += _3
-    _1 /= _2
-    return _1
+    return _1 / _2
 
 
 def _formula_of_profit(
@@ -902,8 +890,7 @@ def _formula_of_profit(
     _14 = -_14
     _8 += _14
     _13 *= C_2
-    _8 -= _13
-    return _8
+    return _8 - _13
 
 
 # The measures and the rates, for solving the chain. States and transitions go by their numbers.

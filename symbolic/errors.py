@@ -57,6 +57,8 @@ def located(place: Place | None) -> Iterator[None]:
     except SojournError as error:
         error.place = error.place or place
         raise
+    except RecursionError:
+        raise LimitError('this is past the limit "nesting"', place) from None
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

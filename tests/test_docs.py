@@ -48,3 +48,19 @@ def test_the_examples_of_a_page_run_and_print_what_it_shows(page, cli, tmp_path,
 def test_the_links_of_a_page_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_example_notebook_runs_and_shows_maths(tmp_path):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(ROOT / "docs" / "tour.ipynb", as_version=4)
+    nbclient.NotebookClient(
+        notebook, timeout=120, resources={"metadata": {"path": tmp_path}}
+    ).execute()
+    shown = [
+        output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])
+    ]
+    assert any(r"\frac" in data.get("text/latex", "") for data in shown)
+    texts = " ".join(data.get("text/markdown", "") for data in shown)
+    assert r"| S0 | S1 | $2 \lambda$ |" in texts and r"lacks a factor $\tau$" in texts

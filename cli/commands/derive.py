@@ -11,7 +11,7 @@ from ...symbolic.notation.tree import Name, free_names
 from ...symbolic.progress import doing
 from ...symbolic.public.formula import Formula
 from ...symbolic.public.model import Model
-from ...symbolic.solve.values import Point, given_point, value_at
+from ...symbolic.solve.values import Point, given_point
 from ...symbolic.verify.findings import at_point, spell
 from .. import progress, terminal
 from ..options import assignments, chosen_model, with_values
@@ -33,10 +33,13 @@ def _derived(arguments: Namespace) -> tuple[list[tuple[Formula, Value | None]], 
         )
         for measure in dict.fromkeys(arguments.measure or default_measures(system))
     ]
+    formulas = (
+        [formula.derivative(arguments.wrt) for formula in formulas] if arguments.wrt else formulas
+    )
     formulas[:0] = model.working().values() if arguments.working else ()
     point = given_point(system, at, set().union(*(free_names(f._measure) for f in formulas)))
     with doing("working out the values"):
-        return [(f, value_at(system, f._measure, point, f.parameters)) for f in formulas], point
+        return [(f, f._value_at(point)) for f in formulas], point
 
 
 def run(arguments: Namespace) -> int:

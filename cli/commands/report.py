@@ -11,5 +11,5 @@ def run(arguments: Namespace) -> int:
     with progress.shown():
         model = chosen_model(arguments)
         for path in arguments.output:
-            report(model, path)
+            report(model, path, fragment=arguments.fragment)
     return 0

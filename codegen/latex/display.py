@@ -4,11 +4,11 @@ A sum is broken between its terms. Any other part that is too wide gets a name o
 authors do: N and D for a numerator and a denominator, and letters for the rest.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import count
 
-from ...symbolic.notation.latex import latex
 from ...symbolic.notation.names import GREEK, split_name
+from ...symbolic.notation.printer import plain
 from ...symbolic.notation.tree import (
     Add,
     Call,
@@ -20,11 +20,16 @@ from ...symbolic.notation.tree import (
     Neg,
     Number,
     Pow,
+    Select,
     Stages,
+    rewrite,
 )
+from .marks import Marked, Ready, maths
 
 LINE = 68
 """The room for a right side, in the widths of an average letter."""
+_LEFT = 9
+_SAFE = 30
 
 
 def _name_width(name: str) -> float:
@@ -39,6 +44,12 @@ def width(expr: Expr) -> float:
     match expr:
         case Name(name):
             return _name_width(name)
+        case Ready():
+            return expr.width
+        case Select():
+            return len(plain(expr))
+        case Marked():
+            return widths[0] + 0.6
         case Number():
             return len(expr.digits or str(expr.value)) + 3 * ("e" in (expr.digits or ""))
         case Add():
@@ -51,23 +62,37 @@ def width(expr: Expr) -> float:
             return _name_width(family) + 0.7 * sum(widths)
         case Call(function):
             return sum(widths) + min(len(function), 8) + len(widths) + 2
-    return sum(widths) + 0.2 * len(widths) if widths else len(latex(expr))
+    return sum(widths) + 0.2 * len(widths) if widths else len(maths(expr))
 
 
-class _Abbreviations:
+class Abbreviations:
+    """The names given so far. What has one is not written out again."""
+
     def __init__(self, taken: Collection[str]) -> None:
         self._taken = {split_name(name)[0] for name in taken}
         self._names: dict[Expr, Name] = {}
         self._counts: dict[str, Iterator[int]] = {}
-        self.where: list[tuple[str, Expr]] = []
+        self.where: list[tuple[Expr, Expr]] = []
+        """Those that have not been set yet."""
 
-    def name(self, expr: Expr, letters: str) -> Expr:
+    def name(self, expr: Expr, letters: Iterable[str]) -> Expr:
         if expr not in self._names:
             stem = next((letter for letter in letters if letter not in self._taken), "aux")
             self._names[expr] = Name(f"{stem}_{next(self._counts.setdefault(stem, count(1)))}")
             position = len(self.where)
-            self.where.insert(position, (self._names[expr].name, self.fitted(expr)))
+            self.where.insert(position, (self._names[expr], self.fitted(expr)))
         return self._names[expr]
+
+    def adopted(self, stages: Stages) -> Expr:
+        """A derived formula, whose own abbreviations join these."""
+        renamed: dict[Expr, Expr] = {}
+
+        def written(part: Expr) -> Expr:
+            return rewrite(part, lambda n: renamed.get(n, n) if isinstance(n, Name) else n)
+
+        for name, part in stages.where:
+            renamed[Name(name)] = self.name(written(part), [split_name(name)[0], *"xyz"])
+        return written(stages.body)
 
     def fitted(self, expr: Expr) -> Expr:
         """A tree whose terms each fit on a line."""
@@ -102,31 +127,52 @@ class _Abbreviations:
 
     def _side(self, expr: Expr, room: float, letters: str) -> Expr:
         if width(expr) < room:
-            return expr
+            return self._names.get(expr, expr) if width(expr) > _SAFE else expr
         return self.name(expr, letters) if isinstance(expr, Add) else self._within(expr, room - 1)
+
+
+def fitted(text: str, estimate: float) -> str:
+    """The estimate is no proof, and a page may be narrow, so TeX measures what is long."""
+    return rf"\sjfit{{{text}}}" if estimate > _SAFE else text
 
 
 def _lines(expr: Expr) -> list[str]:
     if not isinstance(expr, Add):
-        return [latex(expr)]
+        return [fitted(maths(expr), width(expr))]
     lines: list[list[str]] = []
-    used = 0.0
-    for term, text in zip(expr.terms, latex.signed_terms(expr.terms), strict=True):
-        used += width(term) + 2.4
-        if not lines or used > LINE:
-            lines.append([])
-            used = width(term) + 4.4
+    widths: list[float] = []
+    for term, text in zip(expr.terms, maths.signed_terms(expr.terms), strict=True):
+        if not lines or widths[-1] + width(term) + 2.4 > LINE:
+            lines.append(["{}"] * bool(lines))
+            widths.append(2)
         lines[-1].append(text)
-    return [" ".join(line) for line in lines]
+        widths[-1] += width(term) + 2.4
+    return [fitted(" ".join(line), used) for line, used in zip(lines, widths, strict=True)]
 
 
-def display_rows(left: str, stages: Stages) -> list[str]:
-    """The rows of an `align*` that set a formula and then its abbreviations."""
-    names = _Abbreviations({*stages.names(), *(name for name, _ in stages.where)})
-    fitted = stages.mapped(names.fitted)
-    rights = [(latex(Name(name)), part) for name, part in (*fitted.where, *names.where)]
-    rows = []
-    for side, part in [(left, fitted.body), *rights]:
-        first, *rest = _lines(part)
-        rows += [f"{side} &= {first}", *(rf"&\quad {line}" for line in rest)]
+def display_rows(
+    equations: Iterable[tuple[Expr, Expr]], names: Abbreviations, *, packed: bool
+) -> list[str]:
+    """The rows of an `align*` that set some equations and then the new abbreviations.
+
+    Short abbreviations share a row, and so do the equations if they are `packed`.
+    """
+    sides = [(names.fitted(left), names.fitted(right)) for left, right in equations]
+    rows: list[str] = []
+    room = 0.0
+    for number, (left, right) in enumerate([*sides, *names.where]):
+        first, *rest = _lines(right)
+        needed = width(left) + width(right) + 7
+        shares = (packed or number >= len(sides)) and not rest and width(left) <= _LEFT
+        if shares and needed <= room:
+            rows[-1] += rf", \qquad {maths(left)} = {first}"
+            room -= needed
+            continue
+        if width(left) > _LEFT and (len(sides) + len(names.where) > 1 or needed > LINE):
+            rows += [*(f"&{line}" for line in _lines(left)), f"&= {first}"]
+        else:
+            rows.append(f"{maths(left)} &= {first}")
+        rows += (rf"&\quad {line}" for line in rest)
+        room = LINE - width(right) if shares else 0
+    names.where.clear()
     return rows

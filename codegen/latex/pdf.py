@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ...symbolic.errors import SojournError
 from ...symbolic.model.system import System
+from ...symbolic.progress import doing
 from .report import latex_report
 
 _INSTALL = (
@@ -22,7 +23,8 @@ def pdf_report(system: System) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "report.tex")
         source.write_text(latex_report(system), encoding="utf-8")
-        compile_latex(source)
+        with doing("running pdflatex"):
+            compile_latex(source)
         return source.with_suffix(".pdf").read_bytes()
 
 

@@ -47,6 +47,9 @@ def _letter(letter: str) -> str:
         return letter
     if (unified := unify_letters(letter)) != letter:
         return _letter(unified)
+    for tag, command in (("<super>", "textsuperscript"), ("<sub>", "textsubscript")):
+        if unicodedata.decomposition(letter).startswith(tag):
+            return f"\\{command}{{{escape(unicodedata.normalize('NFKC', letter))}}}"
     base, *accents = list(unicodedata.normalize("NFD", letter))
     if accents and (base.isascii() or base in LETTER_NAMES):
         text = _letter(base)

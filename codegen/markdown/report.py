@@ -1,24 +1,14 @@
 """The findings on a paper, and its model's formulas, as Markdown."""
 
-import re
 from pathlib import Path
 
 from ...symbolic.model.system import System
+from ...symbolic.notation.markdown import escape
 from ...symbolic.notation.printer import plain, unicode
 from ...symbolic.notation.tree import Call, Stages
 from ...symbolic.verify.findings import Sentence, spell, tally, value_tree
 from ..contents import gather
 from ..templates import render
-
-_MARKUP = re.compile(
-    r"[\\`*\[\]<>|#$~&!]|(?<![^\W_])_|_(?![^\W_])|^[-+=]|(?<=^\d)[.)](?!\d)|(?<=^\d\d)[.)](?!\d)"
-)
-
-
-def escape(text: str) -> str:
-    """A user's text in Markdown, where it must stay text."""
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return _MARKUP.sub(lambda mark: f"\\{mark.group()}", re.sub("^ +| {2,}", " ", printable))
 
 
 def _sentence(sentence: Sentence) -> str:
@@ -43,6 +33,7 @@ def markdown_report(system: System) -> str:
         "sentence": _sentence,
         "block": _block,
         "tally": tally,
+        "number": lambda value: f"{value:.6g}",
     }
     template = Path(__file__).with_name("report.md.jinja")
     return render(template, filters, system=system, contents=gather(system))

@@ -154,7 +154,9 @@ def _recipe(
     formula = None
     if program := found.computed:
         lines = [f"    {printer.step(register, step)}" for register, step in program.steps]
-        body = "\n".join([*lines, f"    return {printer(program.result)}"])
+        last = program.steps[-1] if lines and program.result == Name(program.steps[-1][0]) else None
+        ending = f"    return {printer(last[1] if last else program.result)}"
+        body = "\n".join([*lines[: len(lines) - bool(last)], ending])
         formula = _Code(_takes(map(Name, program.takes)), body)
     every = found.needs >= system.chain_parameters and len(found.needs) > _LISTED
     needs = sorted(

@@ -11,7 +11,7 @@ from .entries import Entry
 from .files import read_text
 
 _SEPARATORS = "\t|;&,"
-_RULE = re.compile(r"[\s|:+=-]*[-=]{3}[\s|:+=-]*|\s*\\(?:hline|(?:top|mid|bottom)rule)\s*")
+_RULE = re.compile(r"```\w*|[\s|:+=-]*[-=]{3}[\s|:+=-]*|\s*\\(?:hline|(?:top|mid|bottom)rule)\s*")
 _THOUSANDS = re.compile(r"(?<![\d.,_])[1-9]\d{0,2},\d{3}(?!\d)")
 _COMMA = re.compile(r"\[[^\]]*\]|_\{[^}]*\}|[a-z]{3,}\([^()]*\)|((?<=\d),(?=\d))")
 _SNIFFED = 200
@@ -74,7 +74,16 @@ def _fit(lines: list[str], separator: str) -> bool:
 def _trimmed(rows: list[Row], place: Place) -> list[Row]:
     """Without empty rows and columns, comments, and any title above the header."""
     rows = [row for row in rows if any(row.cells) and not row.cells[0].startswith("# ")]
-    wide = [n for n, row in enumerate(rows) if sum(map(bool, row.cells)) > 1]
+    counts = [sum(map(bool, row.cells)) for row in rows]
+    wide = [n for n, count in enumerate(counts) if count >= max(2, max(counts) - 1)]
+    # A title with a comma in it has two cells, and the header below it has more or no corner.
+    if wide[1:] and counts[wide[0]] == 2 and not any(rows[wide[0]].cells[2:]):
+        below = rows[wide[1]].cells
+        wide = (
+            wide[1:]
+            if all(below[1:3]) and len(below) > 2 and " " in "".join(rows[wide[0]].cells)
+            else wide
+        )
     rows = rows[wide[0] :] if wide else rows
     if len(rows) < 2:
         raise SojournError("a table needs a header, and at least one row below it", place)

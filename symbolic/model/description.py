@@ -12,14 +12,16 @@ from ..notation.names import FUNCTIONS, Scope
 from ..notation.reader import read_condition, read_line, read_selections
 from ..notation.tree import Expr, Indexed, Line, Selection, StateName, walk
 from .claims import NOTATION, Claim, read_claim
+from .csv_file import read_rows
 from .entries import Entry
 from .quantities import BUILT_IN
 from .rate_table import read_rate_table
+from .studies import Study, read_study
 
 _Content = TypeVar("_Content")
 _KEYS = (
     "title source initial up sets transitions table requires sizes parameters clocks "
-    "measures variants notation printed"
+    "measures variants descriptions figures tables notation printed"
 ).split()
 _SIMPLE = re.compile(r"[A-Za-z0-9_]+")
 _CLAUSE = re.compile(r"\b(?:after|restart|for|if)\b")
@@ -52,6 +54,10 @@ class Description:
     measures: Mapping[str, Located[Expr]]
     variants: Mapping[str, Mapping[str, Entry]]
     claims: tuple[Claim, ...]
+    descriptions: Mapping[str, str]
+    """Words for a report, on states and names."""
+    figures: tuple[Study, ...]
+    tables: tuple[Study, ...]
 
     @property
     def name(self) -> str:
@@ -92,7 +98,7 @@ def describe(root: Entry) -> Description:
     variants = entries["variants"].table() if "variants" in entries else {}
     sets = entries["sets"].table() if "sets" in entries else {}
     notation = entries["notation"].table(NOTATION) if "notation" in entries else {}
-    printed = entries["printed"].items() if "printed" in entries else []
+    described = entries["descriptions"].table() if "descriptions" in entries else {}
     return Description(
         root=root,
         title=entries["title"].text() if "title" in entries else "",
@@ -108,8 +114,15 @@ def describe(root: Entry) -> Description:
         requires=tuple(_requirements(entries.get("requires"), scope)),
         measures={name: Located(e.maths(scope), e.place) for name, e in measures.items()},
         variants={name: entry.named() for name, entry in variants.items()},
-        claims=tuple(read_claim(entry, notation) for entry in printed),
+        claims=tuple(read_claim(entry, notation) for entry in _items(entries, "printed")),
+        descriptions={key: entry.text() for key, entry in described.items()},
+        figures=tuple(read_study(entry, table=False) for entry in _items(entries, "figures")),
+        tables=tuple(read_study(entry, table=True) for entry in _items(entries, "tables")),
     )
+
+
+def _items(entries: Mapping[str, Entry], key: str) -> list[Entry]:
+    return entries[key].items() if key in entries else []
 
 
 def _check_keys(root: Entry, entries: Mapping[str, Entry], nested: Mapping[str, Entry]) -> None:
@@ -127,7 +140,7 @@ def _check_keys(root: Entry, entries: Mapping[str, Entry], nested: Mapping[str, 
 
 def _lines(entries: Mapping[str, Entry], scope: Scope) -> Iterator[Located[Line]]:
     if "table" in entries:
-        for line, place in read_rate_table(entries["table"], scope):
+        for line, place in read_rate_table(read_rows(entries["table"]), scope):
             yield Located(line, place)
         return
     entry = entries["transitions"]

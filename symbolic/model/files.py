@@ -12,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1253", "cp1254")
 
 
 def read_text(path: Path) -> str:
@@ -29,11 +30,18 @@ def read_text(path: Path) -> str:
     try:
         text = data.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError as error:
-        # Nothing marks a code page, and they disagree: one's é is another's ι.
+        # Nothing marks a code page. They agree on µ and the dashes, but one's é is another's ι.
+        readings = {data.decode(page, errors="replace") for page in _CODE_PAGES}
+        if not encoding and len(readings) == 1 and "\ufffd" not in (text := readings.pop()):
+            return _with_plain_spaces(text)
         place = Place(str(path), data.count(b"\n", 0, error.start) + 1)
         cause = (
             f"the byte 0x{data[error.start]:02X} is not {(encoding or 'utf-8').upper()}; the file "
             "may be in a Windows code page. Save it as UTF-8"
         )
         raise SojournError(cause, place) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return _with_plain_spaces(text)
+
+
+def _with_plain_spaces(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")

@@ -342,6 +342,13 @@ def warn_of_slips(system: System) -> None:
             hint = did_you_mean(name, used - description.defaults.keys())
             message = f'{entry.place}: no rate or measure uses the parameter "{name}".{hint}'
             warnings.warn(message, SojournWarning, stacklevel=2)
+    known = {*used, *system.states, *system.sizes, *system.clocks, *description.measures}
+    for name in (name for name in description.descriptions if name not in known):
+        place = description.root.table()["descriptions"].table()[name].place
+        message = (
+            f'{place}: "{name}" is described, and is not in the model.{did_you_mean(name, known)}'
+        )
+        warnings.warn(message, SojournWarning, stacklevel=2)
     warn_of_dead_ends(system)
 
 

@@ -3,7 +3,21 @@
 from ..errors import SojournError
 from .algebra import add, call, div, mul, neg, number, power
 from .printer import plain
-from .tree import ONE, ZERO, Add, Call, Div, Expr, Mul, Name, Neg, Pow, free_names
+from .tree import (
+    ONE,
+    ZERO,
+    Add,
+    Call,
+    Div,
+    Expr,
+    Mul,
+    Name,
+    Neg,
+    Pow,
+    binding,
+    free_names,
+    substitute,
+)
 
 _SLOPES = {
     "exp": lambda x: call("exp", x),
@@ -29,6 +43,8 @@ def derivative(expr: Expr, slopes: dict[str, Expr]) -> Expr:
         return slopes.get(expr.name, ZERO)
     if not isinstance(expr, Add | Mul | Neg | Div) and not free_names(expr) & slopes.keys():
         return ZERO
+    if isinstance(expr, Call) and (bound := binding(expr)):
+        return _of_binder(expr, bound[0], slopes)
     parts = [derivative(child, slopes) for child in expr.children]
     match expr:
         case Add():
@@ -53,3 +69,23 @@ def derivative(expr: Expr, slopes: dict[str, Expr]) -> Expr:
         case Call(function, (inner, *order)) if function.endswith("_star"):
             return mul([Call(function, (inner, add([*order, ONE]))), parts[0]])
     raise NoDerivativeError(f"the derivative of {plain(expr)} is not known")
+
+
+def _of_binder(expr: Call, variable: str, slopes: dict[str, Expr]) -> Expr:
+    body, name, *rest = expr.arguments
+    inner = {other: slope for other, slope in slopes.items() if other != variable}
+    if expr.function == "rootsum":
+        # A root moves so that its polynomial stays zero.
+        moves = div(derivative(rest[0], inner), derivative(rest[0], {variable: ONE}))
+        inner[variable] = neg(moves)
+    slope = derivative(body, inner)
+    terms = [] if slope == ZERO else [expr.rebuilt([slope, name, *rest])]
+    ends = [ZERO if expr.function == "rootsum" else derivative(end, slopes) for end in rest]
+    if expr.function == "integral":
+        for sign, end, moving in zip((-1, 1), rest, ends, strict=True):
+            terms += [mul([number(sign), substitute(body, {variable: end}), moving])] * (
+                moving != ZERO
+            )
+    elif expr.function == "prod" or any(moving != ZERO for moving in ends):
+        raise NoDerivativeError(f"the derivative of {plain(expr)[:60]} is not known")
+    return add(terms)

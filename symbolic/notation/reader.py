@@ -88,6 +88,8 @@ def _read(
     try:
         tokens = scanner.scan(begin, end)
         result = _parse(start, tokens, end)
+        if isinstance(result, Line):
+            limits.NESTING.check(depth(result.rate) / 2)
         if isinstance(result, Expr):
             limits.NESTING.check(depth(result) / 2)
             if scope.closed:

@@ -1,8 +1,11 @@
 """A derived formula."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from ..arithmetic.signs import is_positive
 from ..errors import SojournError, listed
@@ -10,11 +13,13 @@ from ..model.entries import Entry, Origin
 from ..model.system import System
 from ..notation.latex import latex
 from ..notation.names import natural_order
-from ..notation.numbers import Value, to_float
+from ..notation.numbers import Value, evaluate_stages, to_float
 from ..notation.printer import plain
+from ..notation.reader import read_name
 from ..notation.tree import ZERO, Call, Expr, Name, free_names
 from ..solve.derivation import Derived
-from ..solve.values import given_point, value_at
+from ..solve.slopes import differentiated, slope_at, varying_names
+from ..solve.values import Point, given_point, value_at
 
 
 class Formula:
@@ -109,21 +114,52 @@ class Formula:
 
     def _value(self, at: Mapping[str, Entry]) -> Value | None:
         point = given_point(self._system, at, free_names(self._measure))
+        return self._value_at(point)
+
+    def _value_at(self, point: Point) -> Value | None:
         return value_at(self._system, self._measure, point, self.parameters)
 
     def _over_arrays(self, at: Mapping[str, Entry], arrays: Mapping[str, Any]) -> Any:
-        from ..solve.floats import evaluate_arrays
+        from ..solve.sweeps import over_arrays
 
-        system = self._system
-        stand_ins = {
-            name: Entry(1, at[name].path, at[name].origin) for name in arrays.keys() & at.keys()
-        }
-        point = given_point(system, {**at, **stand_ins}, free_names(self._measure))
-        values: dict[str, Any] = {name: to_float(value) for name, value in point.items()}
-        for member, family in system.members.items():
-            if family in arrays and member not in at and member not in system.defaults:
-                values[member] = arrays[family]
-        return evaluate_arrays(system, self._measure, values | dict(arrays), self.parameters)
+        return over_arrays(self._system, self._measure, at, arrays, self.parameters)
+
+    def derivative(self, parameter: str) -> "Formula":
+        """The exact derivative. For a family, it is that as all its members change together."""
+        return _Derivative(self, read_name(parameter))
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"
+
+
+class _Derivative(Formula):
+    def __init__(self, formula: Formula, name: str) -> None:
+        system, measure = formula._system, formula._measure
+        self._names = varying_names(system, measure, name)
+        self._of = formula
+        if formula._derived.digits:
+            raise SojournError("a formula with rounded numbers has no exact derivative")
+        derived = replace(
+            formula._derived, stages=differentiated(formula._stages, self._names), error=None
+        )
+        super().__init__(system, f"d({formula.measure})/d({name})", measure, derived)
+
+    def _value_at(self, point: Point) -> Value | None:
+        if not point.keys() >= set(self.parameters):
+            return None
+        if isinstance(self._of, _Derivative) or not point.keys() >= set(self._of.parameters):
+            return evaluate_stages(self._stages, point)
+        return slope_at(self._system, self._measure, point, self._names)
+
+    def _over_arrays(self, at: Mapping[str, Entry], arrays: Mapping[str, Any]) -> Any:
+        if arrays.keys() & self._system.clocks.keys():
+            raise SojournError(
+                "for a derivative's value, give each clock a distribution with `set`"
+            )
+        given = {name: entry.value for name, entry in at.items()}
+        return np.vectorize(lambda *row: self(**given | dict(zip(arrays, row, strict=True))), "d")(
+            *arrays.values()
+        )
 
 
 def _is_plain(condition: Expr) -> bool:

@@ -20,6 +20,7 @@ from ..solve.leading import leading_term, read_orders
 from ..solve.working import working
 from ..verify.findings import Finding
 from .formula import Formula
+from .notebook import Findings, model_markdown
 
 
 class Model:
@@ -145,6 +146,9 @@ class Model:
 
         return to_sympy(expr, self._system.description.root.origin.symbols)
 
+    def _repr_markdown_(self) -> str:
+        return model_markdown(self._system)
+
     def __repr__(self) -> str:
         return f"<Model {self.title or self._system.description.name}: {len(self.states):,} states>"
 
@@ -198,4 +202,4 @@ def verify(model: Model, *, second_reader: bool = True) -> list[Finding]:
     """
     from ..verify.referee import check_claims
 
-    return check_claims(model._system, second_reader=second_reader)
+    return Findings(check_claims(model._system, second_reader=second_reader))

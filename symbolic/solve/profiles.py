@@ -71,13 +71,18 @@ def profile(terms: Sequence[Term], name: str, span: Span) -> Profile:
     turns = None if span.listed else _turns(terms, name, span)
     method = Method.LISTED if span.listed else Method.GRID if turns is None else Method.EXACT
     points = sorted(set(span.grid() if turns is None else turns))
-    samples = []
+    samples, failure = [], None
     for at in points:
         try:
             samples.append(sample(terms, name, at))
         except SojournError as error:
-            if span.high is not None or isinstance(error, MissingError):
+            # A range may well start at 0, where a clock or a rate has no meaning.
+            open_end = span.high is None or (at == 0 and not span.listed)
+            if not open_end or isinstance(error, MissingError):
                 raise
+            failure = error
+    if failure and not samples:
+        raise failure
     return Profile(samples, method)
 
 

@@ -8,6 +8,7 @@ import random
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import groupby, islice, pairwise, product
@@ -20,7 +21,7 @@ from ..model.ranges import EVERY, Span, read_span
 from ..model.system import VARIABLES, System
 from ..notation.numbers import MP, inexact
 from ..notation.reader import read_name
-from ..notation.tree import Call, Name, free_names
+from ..notation.tree import Call, Expr, Name, free_names
 from ..solve.evaluator import Evaluator, MissingError, Values, as_entry
 from ..solve.profiles import Method, Profile, Sample, Term, best_point, profile, sample
 from ..solve.sampling import is_inside, sample_points
@@ -70,8 +71,11 @@ class _Scope:
                 "it is so at every point tried, but no proof was found; state a range in `over`"
             )
             return Outcome(Verdict.UNDECIDED, ((reason,),))
-        where = [f"{n} in {_shown(entry)}" for n, entry in self.over.items()]
-        where += [f"every positive {name}"] * bool(name and name not in self.over)
+        where: list[str | Expr] = []
+        for other, entry in self.over.items():
+            where += [" and ", Name(other), f" in {_shown(entry)}"]
+        if name and name not in self.over:
+            where += [" and ", "every positive ", Name(name)]
         coarse = any(s.listed is None for n, s in self.spans.items() if n != name)
         how = (
             "checked exactly, from the roots of the derivative,"
@@ -80,9 +84,7 @@ class _Scope:
         )
         if coarse or Method.GRID in methods:
             how = "checked on a grid, and not proved between its points,"
-        return Outcome(
-            Verdict.HOLDS, ((f"{how} for {' and '.join(where) or 'the stated values'}",),)
-        )
+        return Outcome(Verdict.HOLDS, ((f"{how} for ", *(where[1:] or ["the stated values"])),))
 
 
 def _shown(entry: Entry) -> str:
@@ -356,9 +358,16 @@ def check_optimum(system: System, claim: Claim) -> Outcome:
         partial(_guarded, partial(_optimum, scope, term, name, span, item.named()))
         for item in items
     ]
-    return combined(
-        checks, [(", ".join(f"{n} = {e.value}" for n, e in i.named().items()),) for i in items]
-    )
+    return combined(checks, [_stated(item) for item in items])
+
+
+def _stated(item: Entry) -> Sentence:
+    values = (Call("==", (Name(n), _as_written(e))) for n, e in item.named().items())
+    return ("the case ", *[part for value in values for part in (", ", value)][1:])
+
+
+def _as_written(entry: Entry) -> Expr:
+    return replace(entry, value=str(entry.value)).maths()
 
 
 def _optimum(

@@ -10,6 +10,8 @@ from typing import Any
 from .. import limits
 from ..errors import UnreadableError
 from ..notation import algebra
+from ..notation.latex import latex
+from ..notation.markdown import escape
 from ..notation.names import natural_order
 from ..notation.numbers import MP, Value, inexact, is_finite
 from ..notation.printer import plain
@@ -127,13 +129,16 @@ def combined(checks: Sequence[Callable[[], Outcome]], names: str | Sequence[Sent
     worst = next((o for o in outcomes if o.verdict is verdict), Outcome(verdict))
     if verdict is Verdict.HOLDS and len({outcome.sentences for outcome in outcomes}) == 1:
         return Outcome(verdict, worst.sentences)
-    sentences: list[Sentence] = []
+    alike: dict[tuple[str, tuple[Sentence, ...]], list[str | Expr]] = {}
     for n, outcome in enumerate(outcomes):
         name = (f"{names} {n + 1} of {len(checks)}",) if isinstance(names, str) else names[n]
         if outcome.sentences:
-            first, *rest = outcome.sentences
-            word = outcome.verdict.value
-            sentences += [(*name, f" {'is ' * word.startswith('un')}{word}: ", *first), *rest]
+            alike.setdefault((outcome.verdict.value, outcome.sentences), []).extend(
+                [", and ", *name]
+            )
+    sentences: list[Sentence] = []
+    for (word, (first, *rest)), parts in alike.items():
+        sentences += [(*parts[1:], f" {'is ' * word.startswith('un')}{word}: ", *first), *rest]
     return replace(worst, sentences=tuple(sentences))
 
 
@@ -186,6 +191,12 @@ class Finding:
             "cells": [cell.as_dict() for cell in self._outcome.cells],
             "second_reader": self._outcome.second_reader,
         }
+
+    def _repr_markdown_(self) -> str:
+        about = f" ({escape(self.measure)})" if self.measure else ""
+        sentences = (spell(s, lambda e: f"${latex(e)}$", escape) for s in self._outcome.sentences)
+        head = f"**{escape(self.label.strip())}**{about}: {self.verdict.value}\n"
+        return "\n".join([head, *(f"- {sentence}" for sentence in sentences)])
 
     def __str__(self) -> str:
         head = "  ".join(filter(None, [self.label, self.measure, self.verdict.value]))

@@ -125,7 +125,7 @@ class Reading:
                 subject = (
                     f"{name} depends on {index}" if name != index else f"it has an index {index}"
                 )
-                raise UnreadableError(f"{subject}, and no sum or `for` runs over {index} there")
+                raise UnreadableError(f"{subject}, and no sum runs over {index} there")
         return stages
 
     def typeset(self, entry: Entry, scope: Scope, name: str = "") -> Typeset:

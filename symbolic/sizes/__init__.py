@@ -1,0 +1,1 @@
+"""Formulas that hold for every size of a family, in sums and products."""
