@@ -3,16 +3,18 @@ BIN := .venv/bin
 READY := .venv/ready
 PAPERS := $(basename $(notdir $(wildcard derivations/*.toml)))
 
-.PHONY: all pdf test lint bench clean $(PAPERS)
+.PHONY: all pdf test lint bench clean $(PAPERS) all_sizes
 
 all: $(READY)
-	@$(MAKE) --no-print-directory --jobs=4 --output-sync=target $(PAPERS)
+	@$(MAKE) --no-print-directory --jobs=4 --output-sync=target $(PAPERS) all_sizes
 
-# `verify` exits with 1 when a claim does not hold. That is a result, not a failed build.
 $(PAPERS): $(READY)
-	@$(BIN)/sojourn generate derivations/$@.toml -o generated/$@.py
-	@$(BIN)/sojourn report derivations/$@.toml -o generated/$@.tex -o generated/$@.md
-	@$(BIN)/sojourn verify $@ --brief || [ $$? -eq 1 ]
+	@$(BIN)/sojourn generate $@ -o generated/$@.py
+	@$(BIN)/sojourn report $@ -o generated/$@.tex -o generated/$@.md --brief
+
+all_sizes: $(READY)
+	@$(BIN)/sojourn generate mishra_jain_2013 --free k --free N \
+		-o generated/mishra_jain_2013_all_sizes.py
 
 pdf: $(PAPERS:%=build/%.pdf)
 

@@ -74,6 +74,7 @@ def parser() -> argparse.ArgumentParser:
     report = command("report", "write the formulas and findings", "report el_said -o appendix.tex")
     _output(report, "a .tex, .pdf or .md file")
     report.add_argument("--fragment", action="store_true", help="write a .tex file to \\input")
+    report.add_argument("--brief", action="store_true", help="also list what does not hold")
 
     sweep = command(
         "sweep",

@@ -31,6 +31,11 @@ def is_foreign(arguments: Namespace) -> bool:
     return Path(arguments.model).suffix.lower() in SUFFIXES
 
 
+def sizes_asked(arguments: Namespace) -> list[str]:
+    """What `--free` names, unless those are constants of a PRISM or JANI file."""
+    return [] if is_foreign(arguments) else arguments.free
+
+
 def chosen_model(arguments: Namespace) -> Model:
     if is_foreign(arguments):
         pairs = (text.partition("=") for text in arguments.set)

@@ -1,19 +1,23 @@
 """What a report says of a model, whatever it is written in."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
 from ..symbolic.arithmetic.staged import TooLongError
-from ..symbolic.model.quantities import BUILT_IN
+from ..symbolic.errors import BudgetError, NoClosedFormError
+from ..symbolic.model.quantities import BUILT_IN, LongRun, Passage, Quantity
 from ..symbolic.model.system import System
 from ..symbolic.notation.numbers import Value
 from ..symbolic.notation.reader import read_formula
-from ..symbolic.notation.tree import Expr, Stages, free_names
+from ..symbolic.notation.tree import Expr, Name, Stages, free_names, walk
 from ..symbolic.progress import doing
+from ..symbolic.sizes.samples import own_sizes
 from ..symbolic.solve.derivation import derive, staged
 from ..symbolic.solve.values import given_point, value_at
 from ..symbolic.verify.findings import Finding
 from ..symbolic.verify.referee import check_claims
+from .every_size import EverySize, every_size
 from .studies import Computed, figure, table
 
 _MOST_STEPS = 3_000
@@ -49,18 +53,27 @@ class Case:
 class Contents:
     main: Case
     variants: list[Case]
+    every_size: EverySize | None
     findings: list[Finding]
     figures: list[Computed]
     tables: list[Computed]
 
 
-def default_measures(system: System) -> list[str]:
-    own = list(system.description.measures)
+def default_measures(system: System, *, timeless: bool = False) -> list[str]:
+    """With `timeless`, only long-run measures and mean times."""
+    own = [
+        name for name in system.description.measures if not timeless or is_timeless(system, name)
+    ]
     return own if own and len(system.up) == len(system.states) else [*_HEADLINE, *own]
 
 
+def is_timeless(system: System, name: str) -> bool:
+    nodes = walk(system.measure(Name(name)))
+    return all(isinstance(n, LongRun | Passage) for n in nodes if isinstance(n, Quantity))
+
+
 @lru_cache(maxsize=1)
-def gather(system: System) -> Contents:
+def gather(system: System, free: tuple[str, ...]) -> Contents:
     measures = default_measures(system)
     variants = [
         _case(name, system.changed({}, name), measures) for name in system.description.variants
@@ -68,7 +81,11 @@ def gather(system: System) -> Contents:
     figures = [figure(system, study) for study in system.description.figures]
     tables = [table(system, study) for study in system.description.tables]
     main = _case(None, system, [*measures, *_IN_TIME])
-    return Contents(main, variants, check_claims(system), figures, tables)
+    general = None
+    with suppress(*() if free else (NoClosedFormError, BudgetError)):
+        if sizes := free or own_sizes(system):
+            general = every_size(system, sizes, default_measures(system, timeless=True))
+    return Contents(main, variants, general, check_claims(system, free=free), figures, tables)
 
 
 def _case(name: str | None, system: System, measures: list[str]) -> Case:

@@ -2,42 +2,66 @@
 
 import os
 import shutil
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 from ..symbolic.errors import SojournError
 from ..symbolic.model.system import System
 from ..symbolic.public.model import Model
+from ..symbolic.sizes.samples import free_sizes
 from .c.source import c_source
 from .latex.pdf import pdf_report
 from .latex.report import latex_report
 from .markdown.report import markdown_report
 from .prism.export import prism_model
 from .python.module import python_module
+from .python.sized import sized_module
 
 Target = Callable[[System], str | bytes]
 
 
-def generate(model: Model, path: str | os.PathLike[str], *, numba: bool = False) -> None:
+def generate(
+    model: Model,
+    path: str | os.PathLike[str],
+    *,
+    numba: bool = False,
+    free: str | Sequence[str] = (),
+) -> None:
     """Write a NumPy module (`.py`), a C99 file (`.c`) or a PRISM model (`.prism`).
 
-    With `numba`, the module's formulas are compiled, and run on every core.
+    With `numba`, the module's formulas are compiled, and run on every core. With `free`, its
+    functions take those sizes as arguments.
     """
     targets: dict[str, Target] = {".py": partial(python_module, numba=numba)}
-    if not numba:
+    if sizes := free_sizes(model._system, free):
+        if numba or Path(path).suffix.lower() != ".py":
+            raise SojournError("only a plain .py module takes its sizes as arguments")
+        targets = {".py": partial(sized_module, free=sizes)}
+    elif not numba:
         targets |= {".c": partial(c_source, stem=Path(path).stem), ".prism": prism_model}
     _write_target(model, Path(path), targets)
 
 
-def report(model: Model, path: str | os.PathLike[str], *, fragment: bool = False) -> None:
+def report(
+    model: Model,
+    path: str | os.PathLike[str],
+    *,
+    fragment: bool = False,
+    free: str | Sequence[str] = (),
+) -> None:
     """Write the model, its formulas and the findings as a `.tex`, `.pdf` or `.md` file.
 
-    With `fragment`, a `.tex` file is one to `\\input`, and no document of its own.
+    With `fragment`, a `.tex` file is one to `\\input`, and no document of its own. A family
+    gets formulas for every size where it has them; `free` chooses the sizes, and insists.
     """
-    targets: dict[str, Target] = {".tex": partial(latex_report, fragment=fragment)}
+    sizes = free_sizes(model._system, free)
+    targets: dict[str, Target] = {".tex": partial(latex_report, free=sizes, fragment=fragment)}
     if not fragment:
-        targets |= {".pdf": pdf_report, ".md": markdown_report}
+        targets |= {
+            ".pdf": partial(pdf_report, free=sizes),
+            ".md": partial(markdown_report, free=sizes),
+        }
     _write_target(model, Path(path), targets)
 
 

@@ -1432,14 +1432,7 @@ def _zero_patterns(rates: Sequence[Any]) -> Iterator[Any]:
         yield labels.reshape(-1) == label
 
 
-# Evaluating a measure over broadcast arguments: by its formula, or else by solving the chain.
-#
-# A formula is derived for positive rates and may overflow on the way to an ordinary answer. Points
-# at which a rate is zero, and points that overflow, are solved afresh.
-
-
-_BLOCK = 16384
-"""Points evaluated at a time: few enough that the temporaries stay in the processor's cache."""
+# Functions that take parameters by name.
 
 
 class _Routine(NamedTuple):
@@ -1456,6 +1449,21 @@ def _routine(function: Callable[..., Any]) -> _Routine:
     """A function whose arguments are named after parameters, or start with an underscore."""
     names = function.__code__.co_varnames[: function.__code__.co_argcount]
     return _Routine(function, [name for name in names if not name.startswith("_")])
+
+
+def _require(values: Mapping[str, Any], names: Sequence[str]) -> None:
+    if missing := [name for name in names if name not in values]:
+        raise TypeError(f"no value is given for {', '.join(missing[:8])}, and there is no default")
+
+
+# Evaluating a measure over broadcast arguments: by its formula, or else by solving the chain.
+#
+# A formula is derived for positive rates and may overflow on the way to an ordinary answer. Points
+# at which a rate is zero, and points that overflow, are solved afresh.
+
+
+_BLOCK = 16384
+"""Points evaluated at a time: few enough that the temporaries stay in the processor's cache."""
 
 
 class _Recipe(NamedTuple):
@@ -1656,11 +1664,6 @@ def _as_floats(name: str, value: Any) -> Any:
     if np.iscomplexobj(value):
         raise ValueError(f"{name} must be real")
     return np.asarray(value, float)[()]
-
-
-def _require(values: Mapping[str, Any], names: Sequence[str]) -> None:
-    if missing := [name for name in names if name not in values]:
-        raise TypeError(f"no value is given for {', '.join(missing[:8])}, and there is no default")
 
 
 def _is_unsound(value: Any) -> bool:

@@ -26,7 +26,8 @@ UNIT = sojourn.Model(
 
 def test_every_paper_has_its_generated_files():
     suffixes = (".py", ".tex", ".md")
-    assert {path.name for path in WRITTEN} == {p + s for p in PAPERS for s in suffixes}
+    expected = {p + s for p in PAPERS for s in suffixes} | {"mishra_jain_2013_all_sizes.py"}
+    assert {path.name for path in WRITTEN} == expected
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -49,6 +50,14 @@ def test_generated_files_are_not_stale_and_do_not_vary_from_run_to_run(
             for folder in (tmp_path, ROOT / "generated")
         )
         assert fresh == kept, "run `make`"
+
+
+def test_the_module_for_all_sizes_is_not_stale(tmp_path):
+    name = "mishra_jain_2013_all_sizes.py"
+    arguments = ["generate", "mishra_jain_2013", "--free=k", "--free=N", "-o", tmp_path / name]
+    environment = {**os.environ, "PYTHONHASHSEED": "random"}
+    subprocess.run([sys.executable, "-m", "sojourn", *arguments], check=True, env=environment)
+    assert (tmp_path / name).read_bytes() == (ROOT / "generated" / name).read_bytes(), "run `make`"
 
 
 @pytest.mark.parametrize("paper", ["el_said", "sani_gatawa_yusuf", "yusuf_2012"])

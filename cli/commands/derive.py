@@ -1,20 +1,24 @@
 """`sojourn derive`."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from typing import Any
 
 from ...codegen.contents import default_measures
 from ...symbolic.arithmetic.budget import DEFAULT_TERMS
+from ...symbolic.errors import SojournError
 from ...symbolic.notation.numbers import Value
 from ...symbolic.notation.printer import plain
 from ...symbolic.notation.tree import Name, free_names
 from ...symbolic.progress import doing
 from ...symbolic.public.formula import Formula
+from ...symbolic.public.general import GeneralFormula
 from ...symbolic.public.model import Model
+from ...symbolic.sizes.results import Branch
 from ...symbolic.solve.values import Point, given_point
 from ...symbolic.verify.findings import at_point, spell
 from .. import progress, terminal
-from ..options import assignments, chosen_model, with_values
+from ..options import assignments, chosen_model, sizes_asked, with_values
 
 _MOST_SHOWN = 20
 
@@ -42,9 +46,28 @@ def _derived(arguments: Namespace) -> tuple[list[tuple[Formula, Value | None]], 
         return [(f, f._value_at(point)) for f in formulas], point
 
 
+def _for_every_size(arguments: Namespace) -> tuple[list[tuple[Formula, Value | None]], Point]:
+    for option in ("numeric", "working", "wrt", "small"):
+        if getattr(arguments, option):
+            raise SojournError(f"--{option} is for a fixed size, and cannot go with --free")
+    model, at = chosen_model(arguments), assignments("--at", arguments.at)
+    measures = dict.fromkeys(arguments.measure or default_measures(model._system, timeless=True))
+    formulas = [model.derive(measure, free=arguments.free) for measure in measures]
+    general = [formula for formula in formulas if isinstance(formula, GeneralFormula)]
+    names = {name for formula in general for name in formula.parameters}
+    results: list[tuple[Formula, Value | None]] = []
+    point: dict[str, Value] = {}
+    for formula in general:
+        others = names - {*formula.parameters, *formula._free, *model._system.scope.names}
+        value, own = formula._value_and_point({n: e for n, e in at.items() if n not in others})
+        results.append((formula, value))
+        point |= own
+    return results, point
+
+
 def run(arguments: Namespace) -> int:
     with progress.shown():
-        results, point = _derived(arguments)
+        results, point = (_for_every_size if sizes_asked(arguments) else _derived)(arguments)
     if arguments.json:
         terminal.write_json({"measures": {f.measure: _entry(f, value) for f, value in results}})
         return 0
@@ -52,7 +75,13 @@ def run(arguments: Namespace) -> int:
         if number:
             terminal.say()
         _show(formula, value, point)
-    used = {name: point[name] for f, value in results if value is not None for name in f.parameters}
+    used = {
+        name: point[name]
+        for f, value in results
+        if value is not None
+        for name in f.parameters
+        if name in point
+    }
     if 0 < len(used) <= _MOST_SHOWN:
         terminal.say()
         for line in terminal.wrap(
@@ -71,14 +100,30 @@ def _entry(formula: Formula, value: Value | None) -> dict[str, Any]:
         "form": formula.form,
         "conditions": formula.conditions,
         "relative_error": formula.relative_error,
-    }
+    } | (
+        {"cases": list(map(Branch.as_dict, formula._cases))}
+        if isinstance(formula, GeneralFormula)
+        else {}
+    )
+
+
+def _case_lines(formula: GeneralFormula) -> Iterator[str]:
+    maths = terminal.printer()
+    for case in formula._cases[:: 1 if formula._general.index else -1]:
+        yield from terminal.wrap(f"for {', '.join(map(maths, case.stated()))}:")
+        yield from (f"  {line}" for line in terminal.formula_lines(case.stages))
+    if formula._on_rates:
+        yield from terminal.wrap(f"provided that {', '.join(map(maths, formula._on_rates))}")
+    yield f"  checked against the fixed-size solver at {formula._general.checked} sizes"
 
 
 def _show(formula: Formula, value: Value | None, point: Point) -> None:
     maths = terminal.printer()
     terminal.say((formula.measure, "bold"))
     lines = list(terminal.formula_lines(formula._stages))
-    if conditions := formula._conditions:
+    if isinstance(formula, GeneralFormula):
+        lines = list(_case_lines(formula))
+    elif conditions := formula._conditions:
         lines += terminal.wrap(f"provided that {', '.join(spell((c,), maths) for c in conditions)}")
     if error := formula._derived.error:
         lines += terminal.wrap(f"to leading order, with a relative error of about {maths(error)}")

@@ -28,7 +28,7 @@ Point = tuple[float, float]
 class Diagram:
     system: System
     lines: list[str]
-    legend: list[tuple[str, str]]
+    legend: list[tuple[str, Expr]]
     """Short names that stand in the picture, each with what it stands for."""
 
 
@@ -74,18 +74,18 @@ def diagram(whole: System) -> Diagram | None:
     places = [
         (x * _STEP[0], -y * _STEP[1]) for x, y in grid_layout(len(names), causes, system.initial)
     ]
-    lines, keys = [], []
+    lines, keys = [], list[tuple[str, Expr]]()
     for n, (name, (x, y)) in enumerate(zip(names, places, strict=True)):
         label = state_maths(name)
         if len(name) > 8:
-            keys.append((label := rf"\#{n + 1}", state_maths(name)))
+            keys.append((label := rf"\#{n + 1}", Ready(state_maths(name), len(name))))
         style = ("sjup" if n in system.up else "sjdown") + ", double" * (n == system.initial)
         lines.append(rf"\node[{style}] (s{n}) at ({x:.1f}, {y + 0.0:.1f}) {{${label}$}};")
     taken = [point for arc in causes for point in _samples(arc, places, arc[::-1] in causes)]
     for arc, parts in causes.items():
         label = maths(rate := algebra.add(parts))
         if width(rate) > 14:
-            keys.append((label := rf"\langle {len(keys) + 1} \rangle", maths(rate)))
+            keys.append((label := rf"\langle {len(keys) + 1} \rangle", rate))
         if arc[0] == arc[1]:
             lines.append(rf"\draw (s{arc[0]}) edge[loop above] node {{${label}$}} (s{arc[0]});")
             continue

@@ -60,6 +60,8 @@ def width(expr: Expr) -> float:
             return sum(widths[:-1]) + 0.8 * widths[-1] + 1.5 * isinstance(expr, Call)
         case Indexed(family):
             return _name_width(family) + 0.7 * sum(widths)
+        case Call("sum" | "prod"):
+            return widths[0] + 4 + 0.7 * max(widths[2] + 2, widths[3])
         case Call(function):
             return sum(widths) + min(len(function), 8) + len(widths) + 2
     return sum(widths) + 0.2 * len(widths) if widths else len(maths(expr))

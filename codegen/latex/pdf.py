@@ -17,12 +17,12 @@ _INSTALL = (
 )
 
 
-def pdf_report(system: System) -> bytes:
+def pdf_report(system: System, *, free: tuple[str, ...] = ()) -> bytes:
     if not shutil.which("pdflatex"):
         raise SojournError(f"a PDF needs pdflatex, which was not found. {_INSTALL}")
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "report.tex")
-        source.write_text(latex_report(system), encoding="utf-8")
+        source.write_text(latex_report(system, free=free), encoding="utf-8")
         with doing("running pdflatex"):
             compile_latex(source)
         return source.with_suffix(".pdf").read_bytes()

@@ -12,17 +12,20 @@ from ...symbolic.notation.printer import RELATIONS, plain
 from ...symbolic.notation.tree import (
     Add,
     Call,
+    Div,
     Expr,
     Name,
     Select,
     Stages,
+    StateName,
     free_names,
     fresh_name,
     rewrite,
 )
 from ...symbolic.solve.values import given_point
-from ...symbolic.verify.findings import Outcome, Sentence, spell, tally, value_tree
+from ...symbolic.verify.findings import Outcome, Sentence, in_a_list, spell, tally, value_tree
 from ..contents import Contents, gather
+from ..every_size import Probability
 from ..studies import Computed, Series
 from ..templates import render
 from .diagram import cause, diagram
@@ -154,6 +157,15 @@ def _printed(outcome: Outcome) -> str:
     return "\n".join([_as_printed([_sides(wrong, label)]), "should be", _as_printed(rows)])
 
 
+def _probability(row: Probability) -> Expr:
+    def of(state: StateName) -> Expr:
+        indices = ",".join(map(maths, state.indices))
+        stem = state.stem if re.fullmatch("[A-Za-z]", state.stem) else state_maths(state.stem)
+        return Ready(rf"\Pr({{{stem}}}_{{{indices}}})" if indices else rf"\Pr({stem})", 7)
+
+    return Div(of(row.state), of(row.unit)) if row.unit else of(row.state)
+
+
 def _number(value: float) -> str:
     if not math.isfinite(value):
         return "undefined" if math.isnan(value) else f"${'-' * int(value < 0)}\\infty$"
@@ -184,9 +196,9 @@ def _parameters(system: System) -> Iterator[tuple[str, str, str]]:
             system.sizes.get(n) or (value_tree(point[n], 10) if n in point else None) for n in names
         }
         arcs = [t for t in system.table if free_names(t.rate) & set(names)]
-        uses = ", ".join(
-            f"${_arrow(system, t.source, t.target)}$" for t in arcs[:4]
-        ) + r", \dots" * bool(arcs[4:])
+        uses = ", ".join(_arrow(system, t.source, t.target) for t in arcs[:4]) + r", \dots" * bool(
+            arcs[4:]
+        )
         role = "a size" if family in system.sizes else f"in the rate of {uses}" if arcs else ""
         symbol = maths(Name(family)) if names == [family] else maths.member(family, (Name("i"),))
         shown = values.pop() if len(values) == 1 else None
@@ -198,11 +210,14 @@ def _parameters(system: System) -> Iterator[tuple[str, str, str]]:
 
 
 def _arrow(system: System, source: int, target: int) -> str:
-    return rf"{state_maths(system.states[source])} \to {state_maths(system.states[target])}"
+    names = system.states[source], system.states[target]
+    if max(map(len, names)) > 20:
+        return r" $\to$ ".join(map(escape, names))
+    return rf"${state_maths(names[0])} \to {state_maths(names[1])}$"
 
 
-def latex_report(system: System, *, fragment: bool = False) -> str:
-    contents = gather(system)
+def latex_report(system: System, *, free: tuple[str, ...] = (), fragment: bool = False) -> str:
+    contents = gather(system, free)
     page = _Page(system, contents)
     small = len(system.states) <= _MOST_EQUATIONS
     working, balance = working_rows(system) if small else ([], [])
@@ -211,7 +226,7 @@ def latex_report(system: System, *, fragment: bool = False) -> str:
         "maths": _inline,
         "plain": plain,
         "name": lambda name: maths(Name(name)),
-        "state": lambda n: state_maths(system.states[n]) if len(system.states[n]) < 25 else None,
+        "state": lambda n: state_maths(system.states[n]) if len(system.states[n]) < 11 else None,
         "value": lambda value: maths(value_tree(value, 10)),
         "sentence": _sentence,
         "paragraph": _paragraph,
@@ -220,6 +235,10 @@ def latex_report(system: System, *, fragment: bool = False) -> str:
         "definition": page.definition,
         "printed": _printed,
         "cause": cause,
+        "listed": in_a_list,
+        "as_name": Name,
+        "probability": _probability,
+        "beside": lambda stages: _as_printed([(Ready(r"\text{model}", 7), stages)]),
         "number": _number,
         "coordinates": _coordinates,
         "pages": _pages,

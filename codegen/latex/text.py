@@ -29,15 +29,14 @@ _ACCENTS = dict(
 )
 
 
-def escape(text: str) -> str:
+def escape(text: str, longest: int = 30) -> str:
+    """A word of more than the `longest` may break anywhere, so that it keeps to the margin."""
     spaced = re.sub(r'(^|[\s(])"', r"\1“", " ".join(unicodedata.normalize("NFC", text).split()))
-    words = ("".join(_with_breaks(word)) for word in spaced.split(" "))
-    return " ".join(words).replace("$$", "")
-
-
-def _with_breaks(word: str) -> list[str]:
-    """A very long word may break anywhere, so that it cannot run past the margin."""
-    return [_letter(c) + (r"\allowbreak{}" if len(word) > 30 else "") for c in word]
+    words = (
+        (r"\allowbreak{}" * (len(word) > longest)).join(map(_letter, word))
+        for word in spaced.split(" ")
+    )
+    return re.sub(r"(?<!\\)\$\$", "", " ".join(words))
 
 
 def _letter(letter: str) -> str:

@@ -1,9 +1,6 @@
 """A module with one function for each measure, which needs only NumPy."""
 
-import builtins
-import keyword
 import re
-import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,16 +13,16 @@ from ...symbolic.notation import algebra
 from ...symbolic.notation.names import natural_order
 from ...symbolic.notation.numbers import to_float
 from ...symbolic.notation.printer import plain
-from ...symbolic.notation.tree import ZERO, Expr, Name, Stages, free_names
+from ...symbolic.notation.tree import ZERO, Expr, Name, free_names
 from ...symbolic.progress import doing
 from ...symbolic.solve.floats import rate_labels, sorted_names, timed_clocks
 from ..cheapest import Forms, forms
 from ..spare import spare_zeros
 from ..templates import render
-from .printer import WIDTH, PythonPrinter, argument_name, statement, wrapped
+from .printer import PythonPrinter, argument_name, statement
 from .runtime import runtime_copy
+from .text import docstring_lines, filters, meaning_of
 
-_LONGEST_DOCSTRING = 60
 _LISTED = 100
 
 
@@ -95,16 +92,11 @@ def python_module(system: System, *, numba: bool = False) -> str:
         model["laws"] = _Code(_takes(clock.tree for clock in clocks.values()), body)
         printer.needs.add("timed")
     compiled = numba and not system.clockwork
-    runtime = runtime_copy(["calculator", *sorted(printer.needs), *["compiled"] * compiled])
-
-    def function_name(name: str) -> str:
-        taken = keyword.iskeyword(name) or name in runtime.imported or hasattr(builtins, name)
-        return f"{name}_" if taken else name
+    runtime = runtime_copy("calculator", *sorted(printer.needs), *["compiled"] * compiled)
 
     return render(
         Path(__file__).with_name("module.py.jinja"),
-        {"text": _docstring_text, "statement": statement, "wrapped": wrapped, "repr": repr}
-        | {"function_name": function_name},
+        filters(runtime),
         description=system.description,
         settings=[f"{name} = {entry.value}" for name, entry in system.settings.items()],
         functions=functions,
@@ -129,7 +121,6 @@ def python_module(system: System, *, numba: bool = False) -> str:
 
 def _function(system: System, name: str, printer: PythonPrinter) -> _Function:
     measure = system.measure(Name(name))
-    written = system.description.measures.get(name)
     variables = sorted(free_names(measure) & VARIABLES)
     curves = None if variables else as_curves(measure, system.resolver.everywhere)
     in_time = None
@@ -140,8 +131,8 @@ def _function(system: System, name: str, printer: PythonPrinter) -> _Function:
             in_time = _recipe(f"{name}__t", system, curve, forms(system, curve), printer)
     return _Function(
         measure=name,
-        meaning=f"{name} = {plain(written.content)}" if written else BUILT_IN[name],
-        shown=_shown(name, found.shown) if found.shown else [],
+        meaning=meaning_of(system, name),
+        shown=docstring_lines(name, found.shown) if found.shown else [],
         variables=variables,
         recipe=_recipe(name, system, measure, found, printer),
         in_time=in_time,
@@ -172,19 +163,6 @@ def _recipe(
     )
 
 
-def _shown(name: str, stages: Stages) -> list[str]:
-    """The formula as lines of a docstring, or nothing if it is too long for one."""
-    equations = [(name, stages.body), *stages.where[:_LONGEST_DOCSTRING]]
-    lines = [
-        line
-        for left, right in equations
-        for line in textwrap.wrap(
-            f"{left} = {plain(right)}", WIDTH - 8, subsequent_indent="    ", break_long_words=False
-        )
-    ]
-    return lines if len(lines) <= _LONGEST_DOCSTRING else []
-
-
 def _takes(trees: Iterable[Expr]) -> str:
     return ", ".join(map(argument_name, sorted_names(list(trees))))
 
@@ -195,13 +173,3 @@ def _returned_list(items: Sequence[str]) -> str:
 
 def _listing(trees: Sequence[Expr], printer: PythonPrinter) -> _Code:
     return _Code(_takes(trees), _returned_list([printer(tree) for tree in trees]))
-
-
-def _docstring_text(text: str, indent: int = 0) -> str:
-    """A user's text inside a docstring, where it must stay text."""
-    lines = textwrap.wrap(" ".join(text.split()), WIDTH - 8 - indent, break_long_words=False)
-    escaped = (
-        "".join(c if c.isprintable() and c != "\\" else repr(c)[1:-1] for c in line)
-        for line in lines
-    )
-    return ("\n" + " " * indent).join(escaped).replace('"', '\\"')

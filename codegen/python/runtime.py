@@ -4,8 +4,8 @@ import ast
 import io
 import re
 import tokenize
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -22,7 +22,8 @@ class Runtime:
     """Every top-level name has an underscore before it, which no measure's name has."""
 
 
-def runtime_copy(wanted: Iterable[str]) -> Runtime:
+@cache
+def runtime_copy(*wanted: str) -> Runtime:
     """The named files of the runtime, after those that they import."""
     sources: dict[str, tuple[str, ast.Module]] = {}
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from ..errors import BudgetError
 from ..notation import algebra
-from ..notation.tree import ZERO, Add, Call, Div, Expr, Mul, Name, Neg, Number, Pow
+from ..notation.tree import ZERO, Add, Call, Div, Expr, Indexed, Mul, Name, Neg, Number, Pow
 from .budget import SMALL_TERMS, Budget
 from .expanded import ExpandedField
 from .factored import Factored, FactoredField
@@ -16,7 +16,7 @@ _KEEPS_POSITIVE = {"sqrt", "min", "max", "factorial", "sinh", "tanh", "abs"}
 def is_positive(expr: Expr, signed: Collection[str] = ()) -> bool:
     """Whether its shape alone shows that a tree is positive. `signed` names may be negative."""
     match expr:
-        case Name(name):
+        case Name(name) | Indexed(name):
             return name not in signed
         case Number(value):
             return value > 0

@@ -10,11 +10,11 @@ NOTATION = ("aliases", "macros", "where", "symbols", "probability")
 """The keys that `[notation]` gives to every claim, and that a claim may add to."""
 _COMMON = ("label", "note", "variant", "set", "garbled", *NOTATION)
 _KINDS: Mapping[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "latex": (("measure",), ("roots", "for", "free")),
-    "formula": (("measure",), ("roots", "for", "free")),
+    "latex": (("measure",), ("roots", "for", "free", "requires")),
+    "formula": (("measure",), ("roots", "for", "free", "requires")),
     "value": (("measure",), ("at",)),
     "table": ((), ("measure", "at", "unstated")),
-    "equation": ((), ("for", "free")),
+    "equation": ((), ("for", "free", "requires")),
     "recursion": (("measure",), ()),
     "matrix": ((), ("states", "rows")),
     "trend": (("measure", "with"), ("at", "over")),

@@ -1,7 +1,7 @@
 """A model as its author wrote it: read and checked for form, but not yet built for any sizes."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -10,7 +10,7 @@ from ..errors import Place, SojournError, located
 from ..notation import algebra
 from ..notation.names import FUNCTIONS, Scope
 from ..notation.reader import read_condition, read_line, read_selections
-from ..notation.tree import Expr, Indexed, Line, Selection, StateName, walk
+from ..notation.tree import Expr, Indexed, Line, Name, Selection, StateName, free_names, walk
 from .claims import NOTATION, Claim, read_claim
 from .csv_file import read_rows
 from .entries import Entry
@@ -206,11 +206,29 @@ def _requirements(entry: Entry | None, scope: Scope) -> Iterator[Located[Expr]]:
 
 
 def size_values(description: Description, settings: Mapping[str, Entry]) -> dict[str, Expr]:
-    """The value of each size. A setting may use the other sizes: `N = k - 1`."""
-    values: dict[str, Expr] = {}
-    changed = {name: entry for name, entry in settings.items() if name in description.sizes}
-    for name, entry in [*description.sizes.items(), *changed.items()]:
-        with located(entry.place):
-            value = algebra.instantiate(entry.maths(description.scope), values)
+    values = {}
+    for name, value in size_formulas(description, settings, ()).items():
+        with located(settings.get(name, description.sizes[name]).place):
             values[name] = algebra.number(algebra.whole_number(value, f'the size "{name}"'))
     return values
+
+
+def size_formulas(
+    description: Description, settings: Mapping[str, Entry], free: Collection[str]
+) -> dict[str, Expr]:
+    """Each size, in the free ones. It follows those that it uses, as in `N = k - 1`.
+
+    In a setting that comes back to its own size, such as `k = k + 1`, that is the file's.
+    """
+
+    def formula(name: str, waiting: tuple[str, ...]) -> Expr:
+        entry = description.sizes[name]
+        entry = entry if name in waiting else settings.get(name, entry)
+        if name in free or waiting.count(name) > 1:
+            return Name(name)
+        with located(entry.place):
+            tree = entry.maths(description.scope)
+            used = sorted(free_names(tree) & description.sizes.keys())
+            return algebra.instantiate(tree, {n: formula(n, (*waiting, name)) for n in used})
+
+    return {name: formula(name, ()) for name in description.sizes}

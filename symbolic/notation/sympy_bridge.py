@@ -52,6 +52,30 @@ _RANGED = {"sum": sympy.Sum, "prod": sympy.Product, "integral": sympy.Integral}
 _CONSTANTS = {"inf": sympy.oo, "undefined": sympy.nan, "pi": sympy.pi}
 
 
+class _OutsideFirst:
+    """SymPy's `doit` starts at the innermost sum, whose limits are not yet numbers, and may give
+    NaN for it. This writes the outer one out first.
+    """
+
+    def doit(self: Any, **hints: Any) -> Any:
+        *inner, (index, low, high) = self.limits
+        plain, join = (
+            (sympy.Sum, sympy.Add) if isinstance(self, sympy.Sum) else (sympy.Product, sympy.Mul)
+        )
+        if not (high - low).is_Integer:
+            return plain(*self.args).doit(**{**hints, "deep": False})
+        body = type(self)(self.function, *inner) if inner else self.function
+        return join(*(body.subs(index, low + n).doit(**hints) for n in range(high - low + 1)))
+
+
+class Sum(_OutsideFirst, sympy.Sum):  # type: ignore[misc]
+    pass
+
+
+class Product(_OutsideFirst, sympy.Product):  # type: ignore[misc]
+    pass
+
+
 def to_sympy(expr: Expr, symbols: Mapping[str, Any] | None = None) -> Any:
     """Names become plain symbols, so that a user's own `Symbol("mu")` matches them."""
     if isinstance(expr, Name):
@@ -80,6 +104,8 @@ def to_sympy(expr: Expr, symbols: Mapping[str, Any] | None = None) -> Any:
 def _call(function: str, parts: list[Any]) -> Any:
     if function in _CONSTANTS:
         return _CONSTANTS[function]
+    if function in ("sum", "prod") and parts[0].has(sympy.Sum, sympy.Product):
+        return (Sum if function == "sum" else Product)(parts[0], tuple(parts[1:]))
     if function in _RANGED:
         return _RANGED[function](parts[0], tuple(parts[1:]))
     if function == "rootsum":

@@ -16,7 +16,7 @@ from ..notation.names import natural_order
 from ..notation.numbers import Value, evaluate_stages, to_float
 from ..notation.printer import plain
 from ..notation.reader import read_name
-from ..notation.tree import ZERO, Call, Expr, Name, free_names
+from ..notation.tree import ZERO, Call, Expr, Name, Stages, free_names
 from ..solve.derivation import Derived
 from ..solve.slopes import differentiated, slope_at, varying_names
 from ..solve.values import Point, given_point, value_at
@@ -69,16 +69,10 @@ class Formula:
 
     def latex(self) -> str:
         """The formula for LaTeX's maths mode. A staged one needs amsmath."""
-        body = latex(self._stages.body)
-        if not self._stages.where:
-            return body
-        rows = [f"{latex(Name(name))} &= {latex(part)}" for name, part in self._stages.where]
-        lines = " \\\\\n".join([rf"& {body}, \quad \text{{where}}", *rows])
-        return f"\\begin{{aligned}}\n{lines}\n\\end{{aligned}}"
+        return stages_latex(self._stages)
 
     def __str__(self) -> str:
-        lines = [f"  {name} = {text}" for name, text in self.where]
-        return "\n".join([plain(self._stages.body), *(["where", *lines] if lines else [])])
+        return stages_text(self._stages)
 
     def __repr__(self) -> str:
         steps = len(self._stages.where)
@@ -93,7 +87,7 @@ class Formula:
         """
         at = Entry(values, (), Origin("argument")).named()
         general = self._system.general_clocks
-        arrays = {name: e.value for name, e in at.items() if _is_array(e.value) or name in general}
+        arrays = {name: e.value for name, e in at.items() if is_array(e.value) or name in general}
         if arrays:
             return self._over_arrays({n: e for n, e in at.items() if n not in general}, arrays)
         value = self._value(at)
@@ -109,7 +103,7 @@ class Formula:
     def _conditions(self) -> list[Expr | str]:
         used = set(self.parameters)
         conditions = {**self._system.conditions, **self._system.requirements}
-        shown = (c for c in conditions if free_names(c) & used and not _is_plain(c))
+        shown = (c for c in conditions if free_names(c) & used and not is_plain(c))
         return [*shown, *self._derived.conditions]
 
     def _value(self, at: Mapping[str, Entry]) -> Value | None:
@@ -162,11 +156,25 @@ class _Derivative(Formula):
         )
 
 
-def _is_plain(condition: Expr) -> bool:
+def is_plain(condition: Expr) -> bool:
     """Whether it asks no more than that the parameters are positive."""
     sign = isinstance(condition, Call) and condition.function in (">", ">=")
     return sign and condition.children[1] == ZERO and is_positive(condition.children[0])
 
 
-def _is_array(value: object) -> bool:
+def is_array(value: object) -> bool:
     return isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ()
+
+
+def stages_latex(stages: Stages) -> str:
+    body = latex(stages.body)
+    if not stages.where:
+        return body
+    rows = [f"{latex(Name(name))} &= {latex(part)}" for name, part in stages.where]
+    lines = " \\\\\n".join([rf"& {body}, \quad \text{{where}}", *rows])
+    return f"\\begin{{aligned}}\n{lines}\n\\end{{aligned}}"
+
+
+def stages_text(stages: Stages) -> str:
+    lines = [f"  {name} = {plain(part)}" for name, part in stages.where]
+    return "\n".join([plain(stages.body), *(["where", *lines] if lines else [])])

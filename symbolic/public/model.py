@@ -15,11 +15,14 @@ from ..model.system import System, build, warn_of_slips
 from ..model.toml_file import read_toml
 from ..notation.tree import Expr, Name, Stages, free_names
 from ..progress import doing
+from ..sizes.samples import free_sizes
+from ..sizes.written import read_general
 from ..solve.derivation import Derived, derive
 from ..solve.leading import leading_term, read_orders
 from ..solve.working import working
 from ..verify.findings import Finding
 from .formula import Formula
+from .general import GeneralFormula
 from .notebook import Findings, model_markdown
 
 
@@ -90,6 +93,7 @@ class Model:
         *,
         budget: int = DEFAULT_TERMS,
         small: str | Sequence[str] = (),
+        free: str | Sequence[str] = (),
     ) -> Formula:
         """The formula of a measure.
 
@@ -98,8 +102,17 @@ class Model:
 
         With `small`, it is only the leading term as those parameters become small together. For one
         that becomes large, write `"1/MTTF"`.
+
+        `free` names sizes that stay names, for a formula that holds for all their values.
         """
         entry = Entry(measure, (), Origin(f'measure "{measure}"'))
+        if sizes := free_sizes(self._system, free):
+            if small:
+                raise SojournError("a leading term is for a fixed size: give `small` or `free`")
+            with located(entry.place), doing(f"deriving {measure}"):
+                return GeneralFormula(
+                    self._system, str(measure), read_general(self._system, entry), sizes
+                )
         resolved = self._system.read_measure(entry)
         with located(entry.place), doing(f"deriving {measure}"):
             if small:
@@ -195,11 +208,15 @@ def load(
         return Model._of(_built(read_toml(path)))
 
 
-def verify(model: Model, *, second_reader: bool = True) -> list[Finding]:
+def verify(
+    model: Model, *, second_reader: bool = True, free: str | Sequence[str] = ()
+) -> list[Finding]:
     """Check each claim that the model file makes under `[[printed]]`.
 
     With `second_reader`, latex2sympy2 re-reads each formula that differs, if it is installed.
+    Formulas and equations are checked for every value of the sizes in `free`.
     """
     from ..verify.referee import check_claims
 
-    return Findings(check_claims(model._system, second_reader=second_reader))
+    sizes = free_sizes(model._system, free)
+    return Findings(check_claims(model._system, second_reader=second_reader, free=sizes))

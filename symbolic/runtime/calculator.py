@@ -11,25 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .points import FloatChain, solve_points, zero_patterns
+from .routines import Routine, require
 
 BLOCK = 16384
 """Points evaluated at a time: few enough that the temporaries stay in the processor's cache."""
-
-
-class Routine(NamedTuple):
-    """A function, and the names of the parameters that it takes, in order."""
-
-    function: Callable[..., Any]
-    takes: Sequence[str]
-
-    def run(self, values: Mapping[str, Any], *first: Any) -> Any:
-        return self.function(*first, *map(values.__getitem__, self.takes))
-
-
-def routine(function: Callable[..., Any]) -> Routine:
-    """A function whose arguments are named after parameters, or start with an underscore."""
-    names = function.__code__.co_varnames[: function.__code__.co_argcount]
-    return Routine(function, [name for name in names if not name.startswith("_")])
 
 
 class Recipe(NamedTuple):
@@ -87,7 +72,7 @@ class Calculator(NamedTuple):
         shared = {id(value): (name, value) for name, value in given.items() if value is not None}
         floats = {key: _as_floats(*pair) for key, pair in shared.items()}
         keys = {name: id(value) for name, value in given.items() if value is not None}
-        _require(keys, recipe.needs)
+        require(keys, recipe.needs)
         if recipe.formula and not all(name in keys for name in recipe.formula.takes):
             recipe = recipe._replace(formula=None, kernel=None)
         arrays = {key: value for key, value in floats.items() if value.ndim}
@@ -186,10 +171,10 @@ class Calculator(NamedTuple):
                 values = {**values, **dict.fromkeys(absent, np.float64(0.375))}
                 rates = [np.asarray(rate, float) for rate in self.rates.run(values)]
                 if sum(np.any(rate <= 0) for rate in rates) > self.removed:
-                    _require({}, list(absent))
+                    require({}, list(absent))
         if self.timing:
             if absent and not ordinary:
-                _require({}, list(absent))
+                require({}, list(absent))
             formula = recipe.formula if ordinary else None
             return self.timing.solve(self, rates, values, recipe.definition, formula)
         result = solve_points(
@@ -197,7 +182,7 @@ class Calculator(NamedTuple):
             lambda chain: recipe.definition.run(values, chain),
         )
         if absent and np.any(np.isnan(result)) and any(np.isnan(rate).any() for rate in rates):
-            _require({}, list(absent))
+            require({}, list(absent))
         return result
 
     def _checked_rates(self, values: dict[str, Any]) -> list[Any]:
@@ -230,11 +215,6 @@ def _as_floats(name: str, value: Any) -> Any:
     if np.iscomplexobj(value):
         raise ValueError(f"{name} must be real")
     return np.asarray(value, float)[()]
-
-
-def _require(values: Mapping[str, Any], names: Sequence[str]) -> None:
-    if missing := [name for name in names if name not in values]:
-        raise TypeError(f"no value is given for {', '.join(missing[:8])}, and there is no default")
 
 
 def _is_unsound(value: Any) -> bool:

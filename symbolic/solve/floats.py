@@ -13,9 +13,24 @@ from ..model.quantities import Quantity
 from ..model.system import System
 from ..notation.names import natural_order
 from ..notation.printer import plain
-from ..notation.tree import ZERO, Add, Call, Div, Expr, Mul, Name, Neg, Number, Pow, free_names
+from ..notation.tree import (
+    ZERO,
+    Add,
+    Call,
+    Div,
+    Expr,
+    Indexed,
+    Mul,
+    Name,
+    Neg,
+    Number,
+    Pow,
+    free_names,
+)
 from ..runtime import functions
-from ..runtime.calculator import Calculator, Recipe, Routine
+from ..runtime.calculator import Calculator, Recipe
+from ..runtime.routines import Routine
+from ..runtime.scans import prod_of, sum_of
 from ..runtime.timed import Timing
 from .chains import explained, solve_quantity
 
@@ -68,7 +83,9 @@ def evaluate_arrays(
         and Timing(system.clockwork, _laws(system), {name: name for name in system.general_clocks}),
     )
     names = sorted_names([measure])
-    definition = Routine(lambda c, *v: _float(measure, dict(zip(names, v, strict=True)), c), names)
+    definition = Routine(
+        lambda c, *v: as_float(measure, dict(zip(names, v, strict=True)), c), names
+    )
     try:
         with explained(system):
             return calculator.evaluate(Recipe(definition, None, needs), dict(values))
@@ -87,9 +104,7 @@ def _laws(system: System) -> Routine:
 
     def function(*values: Any) -> dict[str, tuple[Any, ...]]:
         known = dict(zip(names, values, strict=True))
-        return {
-            n: (c.kind, *(_float(a, known, None) for a in c.arguments)) for n, c in clocks.items()
-        }
+        return {n: (c.kind, *(as_float(a, known) for a in c.arguments)) for n, c in clocks.items()}
 
     return Routine(function, names)
 
@@ -99,17 +114,23 @@ def _routine(trees: Sequence[Expr]) -> Routine:
 
     def function(*values: Any) -> list[Any]:
         known = dict(zip(names, values, strict=True))
-        return [_float(tree, known, None) for tree in trees]
+        return [as_float(tree, known) for tree in trees]
 
     return Routine(function, names)
 
 
-def _float(expr: Expr, values: Mapping[str, Any], chain: Any) -> Any:
+def as_float(expr: Expr, values: Mapping[str, Any], chain: Any = None) -> Any:
     if isinstance(expr, Quantity):
-        return solve_quantity(chain, expr, lambda part: _float(part, values, chain))
+        return solve_quantity(chain, expr, lambda part: as_float(part, values, chain))
     if isinstance(expr, Call) and expr.function == "mean":
         return chain.moment(plain(expr.arguments[0]), 0, 1)
-    parts = [_float(child, values, chain) for child in expr.children]
+    match expr:
+        case Call("sum" | "prod" as kind, (body, Name(variable), *ends)):
+            return (sum_of if kind == "sum" else prod_of)(
+                lambda index: as_float(body, {**values, variable: index}, chain),
+                *(as_float(end, values, chain) for end in ends),
+            )
+    parts = [as_float(child, values, chain) for child in expr.children]
     match expr:
         case Call(function) if function.endswith("_star"):
             order = int(sum(parts[1:]))
@@ -118,6 +139,8 @@ def _float(expr: Expr, values: Mapping[str, Any], chain: Any) -> Any:
             return np.float64(value)
         case Name(name):
             return values[name]
+        case Indexed(family):
+            return values[family](*parts)
         case Neg():
             return -parts[0]
         case Call(function) if function in NUMPY_FUNCTIONS:

@@ -1,6 +1,6 @@
 """One case of a claim: a model, and a value for each index that the claim runs over."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ..arithmetic.expanded import ExpandedField
@@ -53,7 +53,7 @@ class Case:
         """The same, with a stand-in for each of the paper's own symbols."""
         system = self.system
         if running := running_parts(printed):
-            printed = _inlined(printed, running)
+            printed = inlined(printed, running)
         try:
             if self.symbols.names:
                 values = {**system.sizes, **self.values}
@@ -95,7 +95,7 @@ def running_parts(printed: Stages) -> set[str]:
     return running
 
 
-def _inlined(printed: Stages, running: set[str]) -> Stages:
+def inlined(printed: Stages, running: Collection[str]) -> Stages:
     """Such an abbreviation is written out where it stands, so that the sum reaches into it."""
     known: dict[Expr, Expr] = {}
 

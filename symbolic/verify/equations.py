@@ -4,7 +4,7 @@ An equation holds if it is true of the model's solution, however it is arranged.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -40,8 +40,16 @@ from ..notation.tree import (
 )
 from .cases import Case, index_values, read_clauses
 from .comparison import compare
+from .every_size import EverySize, declared_sizes
 from .findings import Outcome, Sentence, Verdict, combined
-from .formulas import clauses_of, in_every_case, loop_variables, with_repair
+from .formulas import (
+    clauses_of,
+    in_every_case,
+    loop_variables,
+    typical_failure,
+    with_reach,
+    with_repair,
+)
 from .linear import Key, Slot, coefficients
 from .printed import Reading
 from .symbols import Symbols
@@ -66,9 +74,10 @@ _SIDES = ("the left side is ", " and the right side is ")
 _MOST_NAMED = 4
 
 
-def check_equations(system: System, claim: Claim) -> Outcome:
+def check_equations(system: System, claim: Claim, asked: Sequence[str]) -> Outcome:
+    sizes = EverySize(system, claim, declared_sizes(system, claim, asked))
     texts = [line for item in claim.keys["equation"].items() for line in equation_lines(item)]
-    return combined([partial(_check, system, claim, entry) for entry in texts], "equation")
+    return combined([partial(_check, sizes, entry) for entry in texts], "equation")
 
 
 def equation_lines(entry: Entry) -> Iterator[Entry]:
@@ -87,7 +96,8 @@ def equation_lines(entry: Entry) -> Iterator[Entry]:
     return (replace(entry, value=line) for line in lines)
 
 
-def _check(system: System, claim: Claim, entry: Entry) -> Outcome:
+def _check(sizes: EverySize, entry: Entry) -> Outcome:
+    system, claim = sizes.system, sizes.claim
     text, clauses = entry.text(), clauses_of(system, claim)
     if found := _LISTED.search(text) or _BETWEEN.search(text):
         clauses += read_clauses(replace(entry, value=_loop(found)), system)
@@ -106,18 +116,38 @@ def _check(system: System, claim: Claim, entry: Entry) -> Outcome:
     if any(_SLOPE in walk(side) for side in sides):
         raise UnreadableError("d/dt must stand just before a probability or a measure")
     symbols.in_time = any(_name(node).endswith("_prime") for side in sides for node in walk(side))
-    cases = [Case(system, values, None, symbols) for values in index_values(system, clauses)]
+    cases: list[Case] = []
+    for sized in sizes.systems():
+        own = symbols if sized is system else Symbols(sized, claim.named("symbols"), letters)
+        own.in_time = symbols.in_time
+        cases += (
+            Case(sized, values, None, own, sizes.free) for values in index_values(sized, clauses)
+        )
     for pair in pairwise(sides):
         printed = reading.whole(Call("==", pair))
+        if sizes.free:
+            # Its states must exist at the file's size. At a smaller one it may not apply.
+            cases = [case for case in cases if _applies(case, printed, system)]
         outcome, failed = in_every_case(cases, printed, _compared)
         outcome = replace(outcome, printed=printed)
         if failed and outcome.verdict is Verdict.DIFFERS and not claim.text("garbled"):
+            failed = typical_failure(failed, cases, printed, _compared)
             outcome = with_repair(outcome, [failed, *cases], printed, _says_something)
             wrong = [] if outcome.repair else _wrong_terms(failed, printed) or []
             return replace(outcome, sentences=(*outcome.sentences, *wrong))
         if outcome.verdict is not Verdict.HOLDS:
             break
-    return outcome
+    return with_reach(outcome, sizes, cases)
+
+
+def _applies(case: Case, printed: Stages, own: System) -> bool:
+    try:
+        case.resolved(printed)
+    except UnreadableError:
+        if case.system is own:
+            raise
+        return False
+    return True
 
 
 def _loop(found: re.Match[str]) -> str:

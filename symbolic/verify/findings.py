@@ -16,6 +16,7 @@ from ..notation.names import natural_order
 from ..notation.numbers import MP, Value, inexact, is_finite
 from ..notation.printer import plain
 from ..notation.tree import INFINITY, UNDEFINED, Call, Expr, Name, Neg, Number, Stages, is_larger
+from ..sizes.results import Branch
 
 Sentence = tuple[str | Expr, ...]
 """Words and maths in turn."""
@@ -108,6 +109,8 @@ class Outcome:
     repair: Repair | None = None
     cells: tuple[Cell, ...] = ()
     second_reader: str | None = None
+    general: tuple[Branch, ...] = ()
+    """For a claim about every size, the model's own formula."""
 
 
 def worst_verdict(verdicts: Iterable[Verdict]) -> Verdict:
@@ -190,6 +193,7 @@ class Finding:
             "repair": self.repair,
             "cells": [cell.as_dict() for cell in self._outcome.cells],
             "second_reader": self._outcome.second_reader,
+            "general": [case.as_dict() for case in self._outcome.general],
         }
 
     def _repr_markdown_(self) -> str:
@@ -217,6 +221,12 @@ def spell(
     return "".join(words(part) if isinstance(part, str) else maths(part) for part in sentence)
 
 
+def in_a_list(items: Iterable[Expr]) -> Sentence:
+    """Such as "a, b and c"."""
+    parts: list[str | Expr] = [part for item in items for part in (", ", item)][1:]
+    return (*parts[:-2], " and ", parts[-1]) if parts[1:] else tuple(parts)
+
+
 def at_point(point: Mapping[str, Value], *, fraction: bool = False) -> Sentence:
     """Such as "at λ = 1, μ = 1/2 ", or nothing for a point with no parameters."""
     trees = {}
@@ -224,7 +234,9 @@ def at_point(point: Mapping[str, Value], *, fraction: bool = False) -> Sentence:
         trees[name] = value_tree(point[name], 15, fraction=fraction)
         if algebra.constant(trees[name]) != point[name]:
             trees[name] = value_tree(point[name], 15, fraction=True)
-    return ("at ", *_equalities(trees), " ") if point else ()
+    values = _equalities(trees)
+    word = "with " if any(isinstance(part, str) and "every" in part for part in values) else "at "
+    return (word, *values, " ") if point else ()
 
 
 def _equalities(values: Mapping[str, Expr]) -> Sentence:
@@ -235,9 +247,11 @@ def _equalities(values: Mapping[str, Expr]) -> Sentence:
     parts: list[str | Expr] = []
     for names in groups.values():
         if len(names) > 12 and 2 * len(names) > len(values):
-            last: Sentence = ("every other parameter ", values[names[0]])
+            last: Sentence = ("every other parameter at ", values[names[0]])
             rest = {name: value for name, value in values.items() if name not in names}
-            return (*_equalities(rest), " and ", *last) if rest else ("every parameter ", last[1])
+            return (
+                (*_equalities(rest), " and ", *last) if rest else ("every parameter at ", last[1])
+            )
         parts += [", ", Call("==", (*map(Name, names), values[names[0]]))]
     return tuple(parts[1:])
 

@@ -46,6 +46,14 @@ class Printed:
     approximate: bool
 
 
+class LooseIndexError(UnreadableError):
+    """A formula that can be set in type, though it has no value."""
+
+    def __init__(self, cause: str, stages: Stages) -> None:
+        super().__init__(cause)
+        self.stages = stages
+
+
 class Reading:
     """Reads the maths of one claim. Its methods raise `UnreadableError` for what is unclear."""
 
@@ -125,7 +133,7 @@ class Reading:
                 subject = (
                     f"{name} depends on {index}" if name != index else f"it has an index {index}"
                 )
-                raise UnreadableError(f"{subject}, and no sum runs over {index} there")
+                raise LooseIndexError(f"{subject}, and no sum runs over {index} there", stages)
         return stages
 
     def typeset(self, entry: Entry, scope: Scope, name: str = "") -> Typeset:

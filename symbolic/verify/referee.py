@@ -1,6 +1,6 @@
 """Going through the claims of a model file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ..errors import NoClosedFormError, UnreadableError, located
 from ..model.claims import Claim
@@ -18,14 +18,16 @@ from .tables import check_table, check_value
 Checker = Callable[[System, Claim], Outcome]
 
 
-def check_claims(system: System, *, second_reader: bool = True) -> list[Finding]:
+def check_claims(
+    system: System, *, second_reader: bool = True, free: Sequence[str] = ()
+) -> list[Finding]:
     causes = Causes(system)
     checkers: dict[str, Checker] = {
-        "latex": lambda s, claim: check_formula(s, claim, second_reader=second_reader),
-        "formula": lambda s, claim: check_formula(s, claim, second_reader=False),
+        "latex": lambda s, claim: check_formula(s, claim, free, second_reader=second_reader),
+        "formula": lambda s, claim: check_formula(s, claim, free, second_reader=False),
         "value": lambda s, claim: check_value(s, claim, causes),
         "table": lambda s, claim: check_table(s, claim, causes),
-        "equation": check_equations,
+        "equation": lambda s, claim: check_equations(s, claim, free),
         "recursion": check_recursions,
         "matrix": check_matrix,
         "trend": check_trend,
@@ -53,6 +55,7 @@ def _finding(system: System, claim: Claim, check: Checker) -> Finding:
             outcome = Outcome(Verdict.UNDECIDED, ((error.cause,),))
     if (damage := claim.text("garbled")) and outcome.verdict is not Verdict.HOLDS:
         cause = outcome.sentences if outcome.verdict is Verdict.UNREADABLE else ()
-        outcome = Outcome(Verdict.UNREADABLE, ((f"this copy is garbled: {damage}",), *cause))
+        sentences = ((f"this copy is garbled: {damage}",), *cause)
+        outcome = Outcome(Verdict.UNREADABLE, sentences, general=outcome.general)
     measure = ", ".join(str(entry.value) for entry in measures) or None
     return Finding(claim.label, measure, variant, claim.text("note"), claim.kind, outcome)

@@ -91,16 +91,19 @@ def _moved(place: tuple[Expr, ...]) -> Iterator[tuple[Expr, ...]]:
             yield (*place[:n], add([index, number(step)]), *place[n + 1 :])
 
 
-def edits_of(slip: Slip, stages: Stages, pool: Pool) -> Iterator[Edit]:
+def edits_of(
+    slip: Slip, stages: Stages, pool: Pool, *, only_indices: bool = False
+) -> Iterator[Edit]:
     for stage, part in enumerate(stages.parts()):
         for path, node, parent, is_index in _places((stage,), part, None, is_index=False):
             if not is_index:
-                yield from (Edit(slip, path, p) for p in _patches(slip, node, parent, pool))
+                patches = () if only_indices else _patches(slip, node, parent, pool)
+                yield from (Edit(slip, path, patch) for patch in patches)
             elif slip is Slip.SYMBOL:
                 shifted = [] if isinstance(parent, Add | Neg) else _moved((node,))
                 others = pool.indices if isinstance(node, Name | Number) else []
                 for patch in (*(place[0] for place in shifted), *others, ONE):
-                    yield from [Edit(slip, path, patch)] * (patch != node)
+                    yield from [Edit(slip, path, patch)] * (patch not in (node, Neg(ONE)))
             elif slip is Slip.SIGN and isinstance(parent, Add):
                 yield Edit(slip, path, neg(node))
 
@@ -117,7 +120,8 @@ def _places(
         if not ((bound and n == 1) or isinstance(node, Applied) or (n and whole_exponent(node))):
             inner = is_index or isinstance(node, Indexed) or bool(bound and n)
             yield from _places((*path, n), child, node, is_index=inner)
-            if isinstance(node, Pow) and n and free_names(child):
+            counted = isinstance(node, Call) and node.function in ("factorial", "binomial")
+            if (counted or (isinstance(node, Pow) and n)) and free_names(child):
                 yield (*path, n), child, node, True
 
 

@@ -25,7 +25,11 @@ _FIRST = [
 
 
 def find_repair(
-    cases: Sequence[Case], printed: Stages, is_right: Callable[[Stages], bool]
+    cases: Sequence[Case],
+    printed: Stages,
+    is_right: Callable[[Stages], bool],
+    *,
+    only_indices: bool = False,
 ) -> Repair | None:
     """The first of the cases is one in which the claim fails. `is_right` is the proof."""
     if any(isinstance(n, Call) and n.function == "rootsum" for n in walk(printed.body)):
@@ -34,7 +38,8 @@ def find_repair(
         search = _Search(cases, printed)
     except FAILURES:
         return None
-    for _, edits in zip(range(_PROOFS), search.repairs(), strict=False):
+    found = search.index_repairs() if only_indices else search.repairs()
+    for _, edits in zip(range(_PROOFS), found, strict=False):
         mended, sentences = printed, []
         for edit in edits:
             sentences.append(edit.sentence(mended))
@@ -80,6 +85,11 @@ class _Search:
         self.leaves = list(self.probe.leaves)
         self.pool = Pool(cases[0], printed)
         self._others: dict[int, Probe] = {}
+
+    def index_repairs(self) -> Iterator[list[Edit]]:
+        edits = edits_of(Slip.SYMBOL, self.printed, self.pool, only_indices=True)
+        for edit in self._within_budget(edits):
+            yield from ([passing] for passing in self._passing(self.printed, [edit]))
 
     def repairs(self) -> Iterator[list[Edit]]:
         """Lists of edits that pass every probe, the shortest and likeliest first."""
