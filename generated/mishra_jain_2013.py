@@ -2811,8 +2811,8 @@ def _definition_of_failure_frequency__t(_chain, t):
 
 def _definition_of_mut(_chain):
     return (
-        _chain.long_run(_Tally(states=range(15))) / _chain.long_run(_Tally(transitions={14, 15,
-        16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 39, 40, 41, 42, 43, 44, 45, 46, 47}))
+        _chain.long_run(_Tally(states=range(15))) / _chain.long_run(_Tally(transitions={14, 15, 16,
+        17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 39, 40, 41, 42, 43, 44, 45, 46, 47}))
     )
 
 

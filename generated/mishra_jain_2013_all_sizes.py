@@ -421,7 +421,7 @@ def inspected(
 
 
 def _formula_of_availability(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j)) / ((1
             - theta(j)) * alpha(j) + lambda_(j) + lambda_c(j)), 1, i - 1) / ((1
@@ -458,7 +458,7 @@ def _formula_of_availability(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_
 
 
 def _formula_of_unavailability(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: alpha(i) * _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j))
             / ((1 - theta(j)) * alpha(j) + lambda_(j) + lambda_c(j)), 1, i - 1) / (mu(i) * ((1
@@ -496,7 +496,7 @@ def _formula_of_unavailability(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, m
 
 
 def _formula_of_mtsf(N, alpha, k, lambda_, lambda_c):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: _prod_of(lambda j: lambda_(j) / (alpha(j) + lambda_(j) + lambda_c(j)),
             1, i - 1) / (alpha(i) + lambda_(i) + lambda_c(i)), 1, N)
@@ -511,7 +511,7 @@ def _formula_of_mtsf(N, alpha, k, lambda_, lambda_c):
 
 
 def _formula_of_mttf(N, alpha, k, lambda_, lambda_c):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: _prod_of(lambda j: lambda_(j) / (alpha(j) + lambda_(j) + lambda_c(j)),
             1, i - 1) / (alpha(i) + lambda_(i) + lambda_c(i)), 1, N)
@@ -526,7 +526,7 @@ def _formula_of_mttf(N, alpha, k, lambda_, lambda_c):
 
 
 def _formula_of_failure_frequency(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j)) / ((1 - theta(j)) * alpha(j)
             + lambda_(j) + lambda_c(j)), 1, N)
@@ -569,7 +569,7 @@ def _formula_of_failure_frequency(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m
 
 
 def _formula_of_mut(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j)) / ((1
             - theta(j)) * alpha(j) + lambda_(j) + lambda_c(j)), 1, i - 1) / ((1
@@ -614,7 +614,7 @@ def _formula_of_mut(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, th
 
 
 def _formula_of_mdt(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: alpha(i) * _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j))
             / ((1 - theta(j)) * alpha(j) + lambda_(j) + lambda_c(j)), 1, i - 1) / (mu(i) * ((1
@@ -660,7 +660,7 @@ def _formula_of_mdt(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, th
 
 
 def _formula_of_mtbf(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j)) / ((1 - theta(j)) * alpha(j)
             + lambda_(j) + lambda_c(j)), 1, N)
@@ -703,7 +703,7 @@ def _formula_of_mtbf(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, t
 
 
 def _formula_of_Av(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j)) / ((1
             - theta(j)) * alpha(j) + lambda_(j) + lambda_c(j)), 1, i - 1) / ((1
@@ -740,7 +740,7 @@ def _formula_of_Av(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, the
 
 
 def _formula_of_MTBCM(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j)) / ((1
             - theta(j)) * alpha(j) + lambda_(j) + lambda_c(j)), 1, i - 1) / ((1
@@ -778,7 +778,7 @@ def _formula_of_MTBCM(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, 
 
 
 def _formula_of_MTBPM(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j)) / ((1
             - theta(j)) * alpha(j) + lambda_(j) + lambda_c(j)), 1, i - 1) / ((1
@@ -816,7 +816,7 @@ def _formula_of_MTBPM(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, 
 
 
 def _formula_of_MTBI(N, alpha, alpha_plain, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j)) / ((1
             - theta(j)) * alpha(j) + lambda_(j) + lambda_c(j)), 1, i - 1) / ((1
@@ -853,7 +853,7 @@ def _formula_of_MTBI(N, alpha, alpha_plain, k, lambda_, lambda_c, mu, mu_d, mu_m
 
 
 def _formula_of_as_new(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j)) / ((1
             - theta(j)) * alpha(j) + lambda_(j) + lambda_c(j)), 1, i - 1) / ((1
@@ -891,7 +891,7 @@ def _formula_of_as_new(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain,
 
 
 def _formula_of_inspected(N, alpha, k, lambda_, lambda_c, mu, mu_d, mu_m, mu_plain, theta):
-    if N >= 1 and k >= N + 1:
+    if N >= 1 and N + 1 <= k:
         _1 = (
             _sum_of(lambda i: alpha(i) * _prod_of(lambda j: ((1 - theta(j)) * alpha(j) + lambda_(j))
             / ((1 - theta(j)) * alpha(j) + lambda_(j) + lambda_c(j)), 1, i - 1) / (mu(i) * ((1

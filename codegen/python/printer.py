@@ -136,7 +136,7 @@ class PythonPrinter(Printer):
 
 def _set(numbers: Collection[int]) -> str:
     if len(numbers) > 8 and max(numbers) - min(numbers) < len(numbers):
-        return f"range({min(numbers)}, {max(numbers) + 1})"
+        return f"range({min(numbers)}, {max(numbers) + 1})".replace("(0, ", "(")
     return "{" + ", ".join(map(str, sorted(numbers))) + "}" if numbers else "()"
 
 
