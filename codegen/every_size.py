@@ -1,6 +1,6 @@
 """What a report says of a family at every size."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -10,6 +10,7 @@ from ..symbolic.notation.tree import Div, Expr, Name, Select, Selection, StateNa
 from ..symbolic.progress import doing
 from ..symbolic.sizes.general import general_formula, recurrent_states
 from ..symbolic.sizes.results import Branch
+from ..symbolic.sizes.several import where_possible
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Probability:
 class EverySize:
     free: tuple[str, ...]
     states: list[Probability]
-    measures: dict[str, Sequence[Branch]]
+    measures: Mapping[str, Sequence[Branch]]
 
     @property
     def common(self) -> list[Expr]:
@@ -39,16 +40,9 @@ class EverySize:
 
 def every_size(system: System, free: tuple[str, ...], measures: Sequence[str]) -> EverySize:
     """What has no such formula is left out. If nothing has, that is an error."""
-    found: dict[str, Sequence[Branch]] = {}
-    faults = []
-    for name in measures:
-        try:
-            with doing(f"deriving {name} for every size"):
-                found[name] = general_formula(system, Name(name), free).cases
-        except NoClosedFormError as error:
-            faults.append(error)
-    if faults and not found:
-        raise faults[0]
+    found = where_possible(
+        lambda n: general_formula(system, Name(n), free).cases, measures, warn=False
+    )
     states: list[Probability] = []
     with (
         suppress(NoClosedFormError, BudgetError),

@@ -398,3 +398,48 @@ def test_an_equation_is_checked_over_sizes_on_request():
     right, wrong = sojourn.verify(model, free="n")
     assert right.verdict == "holds" and "up to n = 10" in right.details[0]
     assert wrong.verdict == "differs" and wrong.details[0].startswith("for n = 1, ")
+
+
+QUEUE = """
+W[i] -> W[i+1] : lambda for i in 0..n-1
+W[i] -> W[i-1] : i*mu for i in 1..n if i <= c
+W[i] -> W[i-1] : c*mu for i in 1..n if i > c
+"""
+
+
+def test_sizes_in_either_order_and_equal_ones_are_all_covered(module_of):
+    model = sojourn.Model(QUEUE, initial="W[0]", up="W[i] for i in 0..n-1", sizes={"n": 6, "c": 2})
+    expr = model.derive("availability", free=["n", "c"]).expr
+    module = module_of(model, free=["n", "c"])
+    for n, c in ((12, 3), (12, 11), (12, 12), (12, 13), (12, 40), (1, 1)):
+        weights = [prod(RHO / min(j, c) for j in range(1, i + 1)) for i in range(n + 1)]
+        assert exact(expr, {**RATES, "n": n, "c": c}) == 1 - weights[-1] / sum(weights)
+        value = module.unavailability(n=n, c=c, lambda_=float(LAMBDA), mu=float(MU))
+        assert value == pytest.approx(float(weights[-1] / sum(weights)), rel=1e-13, abs=0)
+
+
+def test_a_measure_with_no_formula_is_left_out_unless_it_is_asked_for(cli, write):
+    path = write("""
+        initial = "U[n]"
+        up = ["U[i] for i in 1..n"]
+        transitions = [
+            "U[i] -> U[i-1] : c*i*a for i in 1..n",
+            "U[i] -> F : (1-c)*i*a for i in 1..n",
+        ]
+        sizes = { n = 3 }
+    """)
+    run = cli("derive", path, "--free", "n", "--json", "--at", "a=1", "--at", "c=1/2")
+    assert list(run.json["measures"]) == ["mtsf"] and "Left out: availability" in run.err
+    assert run.json["measures"]["mtsf"]["value"] == pytest.approx(1 / 3 + 1 / 4 + 1 / 4)
+    assert run.json["measures"]["mtsf"]["conditions"] == ["n >= 1", "c <= 1"]
+    assert cli("derive", path, "--free", "n", "-m", "availability").status == 2
+
+
+def test_a_formula_that_starts_at_a_large_size_says_so():
+    lines = QUEUE.replace("c*mu", "14*mu").replace(" c\n", " 14\n")
+    model = sojourn.Model(lines, initial="W[0]", up="W[i] for i in 0..n-1", sizes={"n": 20})
+    formula = model.derive("availability", free="n")
+    weights = [prod(RHO / min(j, 14) for j in range(1, i + 1)) for i in range(31)]
+    assert formula.conditions[0] == "n >= 15"
+    assert exact(formula.expr, {**RATES, "n": 30}) == 1 - weights[-1] / sum(weights)
+    assert formula(n=12, lambda_=7, mu=1) == model.set(n=12).derive("availability")(lambda_=7, mu=1)

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from ...codegen.contents import default_measures
@@ -15,6 +16,7 @@ from ...symbolic.public.formula import Formula
 from ...symbolic.public.general import GeneralFormula
 from ...symbolic.public.model import Model
 from ...symbolic.sizes.results import Branch
+from ...symbolic.sizes.several import where_possible
 from ...symbolic.solve.values import Point, given_point
 from ...symbolic.verify.findings import at_point, spell
 from .. import progress, terminal
@@ -51,8 +53,10 @@ def _for_every_size(arguments: Namespace) -> tuple[list[tuple[Formula, Value | N
         if getattr(arguments, option):
             raise SojournError(f"--{option} is for a fixed size, and cannot go with --free")
     model, at = chosen_model(arguments), assignments("--at", arguments.at)
-    measures = dict.fromkeys(arguments.measure or default_measures(model._system, timeless=True))
-    formulas = [model.derive(measure, free=arguments.free) for measure in measures]
+    derived = partial(model.derive, free=arguments.free)
+    formulas = list(map(derived, dict.fromkeys(arguments.measure))) or list(
+        where_possible(derived, default_measures(model._system, timeless=True)).values()
+    )
     general = [formula for formula in formulas if isinstance(formula, GeneralFormula)]
     names = {name for formula in general for name in formula.parameters}
     results: list[tuple[Formula, Value | None]] = []

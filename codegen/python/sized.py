@@ -1,17 +1,16 @@
 """A module whose functions take the sizes of a family as arguments."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from ...symbolic.errors import NoClosedFormError, SojournWarning, listed
 from ...symbolic.model.quantities import BUILT_IN
 from ...symbolic.model.system import System
 from ...symbolic.notation.tree import Call, Expr, Indexed, Name, StateName, binding, free_names
-from ...symbolic.progress import doing
 from ...symbolic.sizes.general import general_formula
 from ...symbolic.sizes.numeric import PLAIN, Choice, Plan, Run, names_in, outside
+from ...symbolic.sizes.several import where_possible
 from ..contents import is_timeless
 from ..templates import render
 from .printer import PythonPrinter, argument_name, statement
@@ -49,7 +48,9 @@ class _Function:
 
 def sized_module(system: System, free: tuple[str, ...]) -> str:
     printer = _Printer()
-    plan, functions = _functions(system, free, printer)
+    measures = (n for n in (*BUILT_IN, *system.description.measures) if is_timeless(system, n))
+    functions = list(where_possible(partial(_function, system, free, printer), measures).values())
+    plan = Plan(system, free)
     lines = [_line(run, printer) for run in plan.runs]
     in_lines = names_in(tree for run in plan.runs for tree in run.trees)
     used = {*in_lines, *names_in(plan.requirements.values())}.union(*(f.takes for f in functions))
@@ -79,36 +80,17 @@ def sized_module(system: System, free: tuple[str, ...]) -> str:
     )
 
 
-def _functions(
-    system: System, free: tuple[str, ...], printer: _Printer
-) -> tuple[Plan, list[_Function]]:
-    """A measure with no formula for every size is left out, with a warning."""
-    plan, functions = None, []
-    faults: dict[str, tuple[NoClosedFormError, list[str]]] = {}
-    for name in (*BUILT_IN, *system.description.measures):
-        if is_timeless(system, name):
-            try:
-                with doing(f"writing {name}"):
-                    general = general_formula(system, Name(name), free)
-                    plan = plan or Plan(system, free)
-                    choices = plan.choices(general)
-            except NoClosedFormError as error:
-                faults.setdefault(str(error), (error, []))[1].append(name)
-                continue
-            last = general.cases[-1]
-            shown = docstring_lines(name, last.stages, last.when)
-            takes = names_in(part for when, tree in choices for part in (*when, tree))
-            body = "\n".join(_body(choices, printer))
-            functions.append(
-                _Function(
-                    name, meaning_of(system, name), shown, takes, body, plan.is_share(Name(name))
-                )
-            )
-    if not (plan and functions):
-        raise next(iter(faults.values()))[0]
-    for fault, names in faults.values():
-        warnings.warn(f"the module lacks {listed(names)}: {fault}", SojournWarning, stacklevel=2)
-    return plan, functions
+def _function(system: System, free: tuple[str, ...], printer: _Printer, name: str) -> _Function:
+    general, plan = general_formula(system, Name(name), free), Plan(system, free)
+    choices, last = plan.choices(general), general.cases[-1]
+    return _Function(
+        measure=name,
+        meaning=meaning_of(system, name),
+        shown=docstring_lines(name, last.stages, last.when),
+        takes=names_in(part for when, tree in choices for part in (*when, tree)),
+        body="\n".join(_body(choices, printer)),
+        share=plan.is_share(Name(name)),
+    )
 
 
 def _body(choices: list[Choice], printer: _Printer) -> Iterator[str]:

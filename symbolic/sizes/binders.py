@@ -26,7 +26,7 @@ from ..notation.tree import (
 from .affine import Affine, affine
 
 Factors = list[tuple[Expr, int]]
-_WRITTEN_OUT = 2
+_WRITTEN_OUT = 3
 
 
 def factors(node: Expr, power: int = 1) -> Factors:

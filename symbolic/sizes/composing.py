@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 
 from ..arithmetic.expanded import simplified
+from ..arithmetic.signs import at_least_zero, is_positive, sign_carrier
 from ..errors import BudgetError
 from ..notation import algebra
 from ..notation.printer import plain
@@ -13,6 +15,7 @@ from ..notation.tree import (
     Add,
     Call,
     Expr,
+    Loop,
     Name,
     Neg,
     Stages,
@@ -20,11 +23,13 @@ from ..notation.tree import (
     free_names,
     fresh_name,
     is_larger,
+    rewrite,
     substitute,
     walk,
 )
 from ..solve.infinities import is_ordinary
-from .binders import factors, normal
+from .affine import Interval, affine
+from .binders import normal
 from .closing import Closer
 from .family import outside_the_kinds
 from .measures import WHOLE, Measures
@@ -40,6 +45,7 @@ from .tidying import (
 )
 
 _SHORT = 70
+_COUNT = Name("#count")
 
 
 class Composer:
@@ -97,13 +103,38 @@ class Composer:
             yield Branch((*when, test), self.shown(special))
         yield Branch((*when, *(Call("!=", test.arguments) for test in tests)), self.shown(closed))
 
+    def conditions(self) -> tuple[Expr, ...]:
+        """What keeps the rates from being negative, and what `requires` asks of them."""
+        family, tests = self.measures.family, []
+        for move in family.moves:
+            rate = rewrite(self.bracketed(move.rate), partial(self._counted, move.source.interval))
+            if not is_positive(rate):
+                rate = rate if _COUNT not in walk(sign_carrier(rate)) else move.rate
+                tests.append(at_least_zero(sign_carrier(substitute(rate, self.others))))
+        tests += (family.with_settings(r.content) for r in self.system.description.requires)
+        whole = {None, family.index, *self.system.sizes}
+        return tuple(dict.fromkeys(t for t in tests if set(map(symbol_of, walk(t))) - whole))
+
+    def _counted(self, interval: Interval, node: Expr) -> Expr:
+        """A stand-in for a count such as n − i, which is never negative on a stretch."""
+        index, count = self.measures.family.index, isinstance(node, Add) and affine(node)
+        if not count or not dict(count.terms).keys() <= {index, *self.system.sizes}:
+            return node
+        ends = (count.without(index) + end * count.slope(index) for end in interval)
+        return _COUNT if all(self.order.rank(end) >= 0 for end in ends) else node
+
     def bracketed(self, tree: Expr) -> Expr:
-        family = self.measures.family
-        brackets = (b for move in family.moves for b, _ in factors(move.rate) if isinstance(b, Add))
-        differences = (b for b in brackets if any(isinstance(t, Neg) for t in b.terms))
-        symbols = {symbol_of(node) for b in differences for node in outside_binders(b)} - {None}
-        if family.index in symbols:
-            symbols |= {family.inner, family.middle, *self.order.reference}
+        family, symbols = self.measures.family, set[str | None]()
+        for line in (written.content for written in self.system.description.lines):
+            counts = {
+                *self.system.sizes,
+                *(c.variable for c in line.clauses if isinstance(c, Loop)),
+            }
+            for node in (node for node in outside_binders(line.rate) if isinstance(node, Add)):
+                if any(isinstance(term, Neg) for term in node.terms):
+                    inside = set(map(symbol_of, outside_binders(node))) - {None}
+                    running = {family.index, family.inner, family.middle, *self.order.reference}
+                    symbols |= (inside - counts) | (running if inside & counts else set())
 
         def is_bracketed(node: Expr) -> bool:
             symbol = symbol_of(node)
@@ -117,9 +148,9 @@ class Composer:
         if not is_larger(tree, _SHORT):
             return Stages(tree)
         counts = Counter(node for node in walk(tree) if binding(node))
-        stem = fresh_name(
-            "S", {name.partition("_")[0] for name in (*self.system.scope.names, *free_names(tree))}
-        )
+        taken = {*self.system.scope.names, *free_names(tree), *self.system.states}
+        letters = {name[0] for name in taken}
+        stem = next((c for c in "SGHBC" if c not in letters), fresh_name("Sum", taken))
         bound = {found[0] for node in counts if (found := binding(node))}
         names: dict[Expr, Expr] = {}
 
@@ -135,6 +166,8 @@ class Composer:
             return names.setdefault(parts, Name(f"{stem}_{len(names) + 1}")) if whole else parts
 
         body = named_part(tree, outer=True)
+        if names and body == list(names.values())[-1]:
+            body = names.popitem()[0]
         return Stages(body, tuple((plain(name), part) for part, name in names.items()))
 
 

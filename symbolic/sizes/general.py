@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
-from ..arithmetic.signs import at_least_zero, is_positive, sign_carrier
 from ..errors import BudgetError, NoClosedFormError, SojournError
 from ..model.entries import Entry, Origin
 from ..model.states import state_key
@@ -30,13 +29,11 @@ from .family import Family, Track, outside_the_kinds
 from .identity import same_at_every_size
 from .measures import Measures
 from .results import Branch, General
-from .samples import is_counted, other_sizes, reference_sizes, sizes_of, small_systems
-from .tidying import (
-    outside_binders,
-    symbol_of,
-)
+from .samples import is_counted, other_sizes, reference_sizes, sizes_of, small_systems, systems_from
 from .written import at_index, open_index
 
+_NEAR = 2
+"""So far outside a condition, each line of sizes is derived apart. Beyond, they are one region."""
 Region = tuple[list[Affine], list[General]]
 """What is not negative where a formula holds, and the formulas for the sizes outside."""
 
@@ -47,15 +44,17 @@ def general_formula(
     written: Expr,
     free: tuple[str, ...],
     within: tuple[str, Expr, Expr] | None = None,
+    *,
+    alone: bool = False,
 ) -> General:
-    """`within` limits an open index to a range."""
+    """`within` limits an open index to a range. `alone` leaves out the sizes in another order."""
     others = other_sizes(system, free)
     if others and not any(map(free_names, others.values())):
         # As names, the other sizes keep a stretch from being written out stage by stage.
         with suppress(NoClosedFormError, ZeroDivisionError):
-            return _Derivation(system, written, free, {}, within).result()
+            return _Derivation(system, written, free, {}, within).result(alone=alone)
     try:
-        return _Derivation(system, written, free, others, within).result()
+        return _Derivation(system, written, free, others, within).result(alone=alone)
     except ZeroDivisionError:
         outside_the_kinds("the measure divides by zero", None)
     except BudgetError:
@@ -98,10 +97,12 @@ class _Derivation:
         self.index = open_index(system, written)
         self._covered = True
 
-    def result(self) -> General:
+    def result(self, *, alone: bool) -> General:
         raw, composer = list(self._raw()), Composer(self.measures, self.free)
         opened = [Branch(w, Stages(composer.bracketed(composer.composed(t, None)))) for w, t in raw]
-        settle = self._from_least_size if len(self.free) == 1 else self._with_edges
+        settle = (
+            self._from_least_size if len(self.free) == 1 else partial(self._with_edges, alone=alone)
+        )
         # A way out from each stage of a stretch is gone where that is empty, which may matter.
         for needed in ([], self.measures.family.leaking):
             for low, high in needed:
@@ -121,15 +122,25 @@ class _Derivation:
             branches=tuple(branches),
             open_branches=tuple(opened),
             edges=tuple(edges),
-            rates=self._on_rates(),
+            rates=composer.conditions(),
             index=self.index,
             whole_range=self._covered,
             checked=checked,
         )
 
     def _inside(self, sizes: Sequence[Affine]) -> list[System]:
-        systems = small_systems(self.system, self.free)
-        return [s for s in systems if all(gap.value(sizes_of(s)) >= 0 for gap in sizes)]
+        """The smallest systems that meet the conditions."""
+
+        def meeting(systems: list[System]) -> list[System]:
+            return [s for s in systems if all(gap.value(sizes_of(s)) >= 0 for gap in sizes)]
+
+        if (found := meeting(small_systems(self.system, self.free)))[2:]:
+            return found
+        least = dict.fromkeys(self.free, 0)
+        for gap in (gap for _ in self.free for gap in sizes):
+            for name in [name for name in self.free if gap.slope(name) > 0][:1]:
+                least[name] += max(0, -gap.value(least))
+        return meeting(systems_from(self.system, tuple(least.items()), 4))
 
     def _confirmed(self, branches: Sequence[Branch], sizes: Sequence[Affine]) -> int:
         """At how many small sizes they are right; 0 unless that is all of them, and several."""
@@ -147,8 +158,12 @@ class _Derivation:
         name = self.free[0]
         bound = next((gap for gap in sizes if gap.terms == ((name, 1),)), named(name))
         rest = [gap for gap in sizes if gap is not bound]
+        if bound.constant >= 0 and all(sizes_of(small)[name] for small in self._inside(rest)):
+            bound = named(name) - 1
         below = [s for s in self._inside(rest) if bound.value(sizes_of(s)) < 0]
-        while below and not self.index and agrees(below[-1], self.written, None, opened):
+        while below and not self.index and bound.value(sizes_of(below[-1])) == -1:
+            if not agrees(below[-1], self.written, None, opened):
+                break
             bound = named(name) - sizes_of(below.pop())[name]
         edges = []
         for small in filter(self._is_wanted, below):
@@ -172,16 +187,30 @@ class _Derivation:
                 stages = derive(small, small.measure(self.written, {self.index: value})).stages
                 yield Branch((Call("==", (Name(self.index), value)),), stages)
 
-    def _with_edges(self, sizes: list[Affine], opened: list[Branch]) -> Region:
+    def _with_edges(self, sizes: list[Affine], opened: list[Branch], *, alone: bool) -> Region:
         """Where the model allows more than was assumed, as N = k − 1, that is derived apart.
 
         If it is the same formula, the assumption goes.
         """
         wanted = list(filter(self._is_wanted, small_systems(self.system, self.free)))
-        edges = []
+        edges: list[General] = []
         for number, gap in enumerate(list(sizes)):
+            if far := [s for s in wanted if gap.value(sizes_of(s)) < -_NEAR]:
+                with suppress(NoClosedFormError):
+                    edges += (
+                        []
+                        if alone
+                        else [
+                            general_formula(
+                                far[-1], self.written, self.free, self.within, alone=True
+                            )
+                        ]
+                    )
+            wanted = [s for s in wanted if not any(edge.covers(s.sizes) for edge in edges)]
             name = next((n for n in reversed(self.free) if abs(gap.slope(n)) == 1), None)
-            while name and (on := [s for s in wanted if gap.value(sizes_of(s)) == -1]):
+            for _ in range(_NEAR):
+                if not (name and (on := [s for s in wanted if gap.value(sizes_of(s)) == -1])):
+                    break
                 gap += 1
                 value = (gap.without(name) * -gap.slope(name)).tree
                 try:
@@ -195,7 +224,7 @@ class _Derivation:
                     and self._confirmed(opened, relaxed)
                 ):
                     sizes = relaxed
-                else:
+                elif not (alone and far):
                     edges.append(edge.under(Call("==", (Name(name), value))))
         return sizes, edges
 
@@ -210,18 +239,6 @@ class _Derivation:
             return False
         sides = substitute(opened[0].stages.body, tie), edge.open_branches[0].stages.body
         return same_at_every_size(*sides, self.order.reference)
-
-    def _on_rates(self) -> tuple[Expr, ...]:
-        family, sizes = self.measures.family, {self.measures.family.index, *self.system.sizes}
-        rates = (substitute(move.rate, self.others) for move in family.moves)
-        signs = (sign_carrier(rate) for rate in rates if not is_positive(rate))
-        tests = [at_least_zero(sign) for sign in signs]
-        tests += (family.with_settings(r.content) for r in self.system.description.requires)
-        return tuple(
-            dict.fromkeys(
-                t for t in tests if {symbol_of(n) for n in outside_binders(t)} - {None, *sizes}
-            )
-        )
 
     def _raw(self) -> Iterator[tuple[tuple[Expr, ...], Expr]]:
         """The formula on each range of the open index, or just once."""

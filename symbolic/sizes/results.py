@@ -1,11 +1,12 @@
 """A formula for every size, with the cases that it falls into."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..notation.algebra import instantiate
 from ..notation.printer import plain
-from ..notation.tree import Call, Expr, Stages
+from ..notation.tree import ZERO, Call, Expr, Stages
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,10 @@ class General:
     @property
     def open_cases(self) -> tuple[Branch, ...]:
         return self._flat(lambda general: general.open_branches)
+
+    def covers(self, sizes: Mapping[str, Expr]) -> bool:
+        own = all(instantiate(test, sizes) != ZERO for test in self.sizes)
+        return own or any(edge.covers(sizes) for edge in self.edges)
 
     def under(self, condition: Expr) -> "General":
         edges = tuple(edge.under(condition) for edge in self.edges)

@@ -56,22 +56,23 @@ def is_counted(small: System, system: System) -> bool:
     )
 
 
-@lru_cache(maxsize=16)
 def small_systems(system: System, free: tuple[str, ...], *, further: bool = False) -> list[System]:
     """From the smallest up. Sizes at which there is no model are passed over."""
     count, given = (_FURTHER if further else _LARGEST)[min(len(free), 3)] + 1, sizes_of(system)
-    found: list[System] = []
+    found = systems_from(system, tuple((name, 0) for name in free), count)
     # Where the other sizes force these to be large, the search starts near the file's own.
-    for starts in ([0] * len(free), [max(0, given[name] - count // 2) for name in free]):
-        for values in sorted(
-            product(*(range(start, start + count) for start in starts)), key=lambda v: (sum(v), v)
-        ):
-            sizes = dict(zip(free, values, strict=True))
-            with suppress(SojournError):
-                found.append(at_sizes(system, sizes))
-        if len(found) > 2:
-            break
-    return [small for small in found if small.transitions]
+    nearer = tuple((name, max(0, given[name] - count // 2)) for name in free)
+    return found if found[2:] else systems_from(system, nearer, count)
+
+
+@lru_cache(maxsize=32)
+def systems_from(system: System, starts: tuple[tuple[str, int], ...], count: int) -> list[System]:
+    found = []
+    ranges = (range(start, start + count) for _, start in starts)
+    for values in sorted(product(*ranges), key=lambda v: (sum(v), v)):
+        with suppress(SojournError):
+            found.append(at_sizes(system, dict(zip(dict(starts), values, strict=True))))
+    return [small for small in found if small.transitions and (small.up or not system.up)]
 
 
 def reference_sizes(system: System) -> dict[str, int]:
