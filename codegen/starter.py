@@ -8,7 +8,7 @@ from pathlib import Path
 from ..symbolic.errors import SojournError, SojournWarning
 from ..symbolic.model.csv_file import read_csv
 from ..symbolic.model.rate_table import read_rate_table
-from ..symbolic.model.states import States
+from ..symbolic.model.states import States, one_word
 from ..symbolic.notation.names import natural_order
 from ..symbolic.notation.printer import plain
 from ..symbolic.notation.reader import ANY_NAME, read_line, read_selections
@@ -38,7 +38,8 @@ def starter_model(table: Path | None, up: Sequence[str]) -> str:
     states = States()
     for end in (*(line.source for line in lines), *(line.target for line in lines)):
         states.add(plain.state(end))
-    named = [plain.state(s.source) for text in up for s in read_selections(text)]
+    texts = (",".join(map(one_word, text.split(","))) for text in up)
+    named = [plain.state(s.source) for text in texts for s in read_selections(text)]
     working = [states.names[states.find(name, "--up")] for name in named] or states.names[:-1]
     if table and not up:
         message = (

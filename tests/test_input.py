@@ -191,3 +191,12 @@ def test_no_model_file_gives_a_traceback(tmp_path_factory, words, chooser, piece
         assert str(model.derive("mtsf"))
     except sojourn.SojournError as error:
         assert str(error)
+
+
+def test_a_spreadsheets_states_may_have_several_words(cli, write, tmp_path):
+    table = write(",Both OK,1 down,shut-down\nBoth OK,,a,\n1 down,b,,a\nshut-down,b,,", "r.csv")
+    assert cli("new", table, "--up", "Both OK, 1 down", "-o", tmp_path / "new.toml").status == 0
+    by_hand = write('initial = "Both OK"\nup = ["Both OK", "1 down"]\ntable = "r.csv"')
+    for model in map(sojourn.load, (tmp_path / "new.toml", by_hand)):
+        assert model.states == ("Both_OK", "1_down", "shut_down")
+        assert model.derive("mtsf")(a=1, b=3) == 5

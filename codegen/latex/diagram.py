@@ -13,13 +13,14 @@ from ...symbolic.model.transitions import Transition
 from ...symbolic.notation import algebra
 from ...symbolic.notation.tree import ONE, ZERO, Expr, Name
 from .display import width
+from .equations import is_numbered
 from .layout import grid_layout
 from .marks import Ready, maths, state_maths
 
 MOST_STATES = 20
 _FAMILY_STATES = 11
 _MOST_ARCS = 60
-_STEP = (3.2, 2.5)
+_STEP = (3.4, 2.5)
 """Between two places of the grid, in centimetres."""
 Point = tuple[float, float]
 
@@ -74,11 +75,12 @@ def diagram(whole: System) -> Diagram | None:
     places = [
         (x * _STEP[0], -y * _STEP[1]) for x, y in grid_layout(len(names), causes, system.initial)
     ]
+    numbered = is_numbered(system)
     lines, keys = [], list[tuple[str, Expr]]()
     for n, (name, (x, y)) in enumerate(zip(names, places, strict=True)):
         label = state_maths(name)
-        if len(name) > 8:
-            keys.append((label := rf"\#{n + 1}", Ready(state_maths(name), len(name))))
+        if numbered or len(name) > 8:
+            keys.append((label := str(n + 1), Ready(state_maths(name), len(name))))
         style = ("sjup" if n in system.up else "sjdown") + ", double" * (n == system.initial)
         lines.append(rf"\node[{style}] (s{n}) at ({x:.1f}, {y + 0.0:.1f}) {{${label}$}};")
     taken = [point for arc in causes for point in _samples(arc, places, arc[::-1] in causes)]

@@ -60,8 +60,8 @@ def width(expr: Expr) -> float:
             return sum(widths[:-1]) + 0.8 * widths[-1] + 1.5 * isinstance(expr, Call)
         case Indexed(family):
             return _name_width(family) + 0.7 * sum(widths)
-        case Call("sum" | "prod"):
-            return widths[0] + 4 + 0.7 * max(widths[2] + 2, widths[3])
+        case Call("sum" | "prod" | "rootsum"):
+            return widths[0] + 5 + 0.7 * max(widths[2:])
         case Call(function):
             return sum(widths) + min(len(function), 8) + len(widths) + 2
     return sum(widths) + 0.2 * len(widths) if widths else len(maths(expr))
@@ -112,6 +112,10 @@ class Abbreviations:
                 return Div(self._side(above, room, "NUP"), self._side(below, room, "DVQ"))
             case Add():
                 return self.name(expr, "WYZH")
+            case Call("sum" | "prod" | "rootsum", (body, *rest)) if (
+                left := room - width(expr) + width(body)
+            ) > _SAFE:
+                return expr.rebuilt([self._within(body, left), *rest])
             case Mul(factors) if max(map(width, factors)) < 12:
                 half = len(factors) // 2
                 return Mul(
@@ -124,6 +128,10 @@ class Abbreviations:
         widest = max(range(len(parts)), key=lambda n: width(parts[n]))
         if not parts[widest].children:
             return expr
+        left = room - width(expr) + width(parts[widest])
+        if isinstance(expr, Mul) and isinstance(parts[widest], Div) and left > _SAFE:
+            parts[widest] = self._within(parts[widest], left)
+            return expr.rebuilt(parts)
         parts[widest] = self.name(parts[widest], "WYZH")
         return self._within(expr.rebuilt(parts), room)
 

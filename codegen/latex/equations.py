@@ -10,25 +10,25 @@ from ...symbolic.notation.tree import ZERO, Expr, Stages
 from ...symbolic.solve.derivation import derive
 from ...symbolic.solve.working import working
 from .marks import Ready, state_maths
-from .text import escape
 
 Row = tuple[Expr, Stages]
+_SYMBOLIC = re.compile(r"[A-Za-z]*(?:_?(\d+)|\[([\d,]+)\]|_([a-z]))")
+
+
+def is_numbered(system: System) -> bool:
+    """Whether the states go by numbers in formulas and pictures, since their names are words."""
+    return any(len(name) > (14 if _SYMBOLIC.fullmatch(name) else 6) for name in system.states)
 
 
 def subscripts(system: System) -> list[str]:
-    """Each state as a subscript: its number, where that tells the states apart."""
-    short = [
-        re.fullmatch(r"[A-Za-z]*(?:_?(\d+)|\[([\d,]+)\]|_([a-z]))", name) for name in system.states
-    ]
+    """Each state as a subscript: the number in its name, where that tells the states apart."""
+    if is_numbered(system):
+        return [str(n + 1) for n in range(len(system.states))]
+    short = map(_SYMBOLIC.fullmatch, system.states)
     labels = [found and next(filter(None, found.groups())) for found in short]
     if all(labels) and len(set(labels)) == len(labels):
         return [str(label) for label in labels]
-    if max(map(len, system.states)) > 14:
-        return [rf"\#{n + 1}" for n in range(len(labels))]
-    return [
-        state_maths(n) if f else rf"\text{{{escape(n)}}}"
-        for n, f in zip(system.states, short, strict=True)
-    ]
+    return list(map(state_maths, system.states))
 
 
 def _symbol(head: str, lower: str, tail: str = "") -> Ready:

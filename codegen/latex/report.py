@@ -30,7 +30,7 @@ from ..studies import Computed, Series
 from ..templates import render
 from .diagram import cause, diagram
 from .display import Abbreviations, display_rows, fitted, width
-from .equations import Row, forward_equations, mean_letter, working_rows
+from .equations import Row, forward_equations, is_numbered, mean_letter, working_rows
 from .marks import Ready, marked, maths, state_maths
 from .text import escape
 
@@ -257,4 +257,5 @@ def latex_report(system: System, *, free: tuple[str, ...] = (), fragment: bool =
         equations=balance if system.clockwork else list(forward_equations(system)) if small else [],
         working=working,
         mean=mean_letter(system),
+        numbered=is_numbered(system),
     )

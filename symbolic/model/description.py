@@ -16,6 +16,7 @@ from .csv_file import read_rows
 from .entries import Entry
 from .quantities import BUILT_IN
 from .rate_table import read_rate_table
+from .states import one_word
 from .studies import Study, read_study
 
 _Content = TypeVar("_Content")
@@ -192,7 +193,7 @@ def _selections(entry: Entry, scope: Scope) -> Iterator[Located[Selection]]:
             yield Located(Selection(StateName(item.word())), item.place)
             continue
         with located(item.place):
-            for selection in read_selections(item.word(), scope):
+            for selection in read_selections(one_word(item.word()), scope):
                 if selection.target:
                     raise SojournError(f"`{item.key}` takes states, not transitions")
                 yield Located(selection, item.place)

@@ -12,7 +12,7 @@ from ..notation.printer import plain
 from ..notation.reader import read_line
 from ..notation.tree import ZERO, Expr, Line
 from .csv_file import Row
-from .states import state_key
+from .states import one_word, state_key
 
 _NOTHING = re.compile(r"[\s$]*(?:[-–—−]+|0+(?:[.,]0*)?|)[\s$]*")
 _ARROW = re.compile(r"->|→|⟶|\\to\b|\\rightarrow")
@@ -41,7 +41,7 @@ def _line(source: str, target: str, cell: str, place: Place, scope: Scope) -> Li
             cause = "may have a decimal comma or mark the thousands; write it with a point, or none"
             raise SojournError(f'"{cell}" {cause}')
         try:
-            return read_line(f"{source} -> {target} : {cell}", scope)
+            return read_line(f"{one_word(source)} -> {one_word(target)} : {cell}", scope)
         except SojournError as error:
             cause = re.sub(r"^at character \d+, ", "at ", error.cause)
             raise type(error)(f"from {source} to {target}: {cause}") from None
@@ -63,7 +63,7 @@ def _listed(rows: Sequence[Row], scope: Scope) -> Rates:
 
 
 def _key(name: str) -> str:
-    return state_key(re.sub(r"[\s$]", "", name))
+    return state_key(re.sub(r"[\s$]", "", one_word(name)))
 
 
 def _matrix(rows: Sequence[Row], scope: Scope) -> Rates:

@@ -18,6 +18,12 @@ def state_key(name: str) -> str:
     return re.sub(r"(?<=[^\W\d_])_(?=\d)", "", name.translate(_RAISE))
 
 
+def one_word(name: str) -> str:
+    """A spreadsheet's `Both OK` or `stand-by` as a state's name, with underscores."""
+    words = re.fullmatch(r"\w+(?:[\s-]+\w+)+", name.strip())
+    return re.sub(r"[\s-]+", "_", words[0]) if words else name
+
+
 def state_name(state: StateName, values: Mapping[str, Expr]) -> str:
     stem = state.stem.translate(_RAISE)
     if not state.indices:
