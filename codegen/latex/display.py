@@ -169,20 +169,21 @@ def display_rows(
     """
     sides = [(names.fitted(left), names.fitted(right)) for left, right in equations]
     rows: list[str] = []
-    room = 0.0
+    room, shared = 0.0, ""
     for number, (left, right) in enumerate([*sides, *names.where]):
         first, *rest = _lines(right)
         needed = width(left) + width(right) + 7
         shares = (packed or number >= len(sides)) and not rest and width(left) <= _LEFT
         if shares and needed <= room:
-            rows[-1] += rf", \qquad {maths(left)} = {first}"
             room -= needed
+            shared += rf", \qquad {maths(left)} = {first}"
+            rows[-1] = f"{rows[-1].partition('&=')[0]}&= {fitted(shared, LINE - room)}"
             continue
         if width(left) > _LEFT and (len(sides) + len(names.where) > 1 or needed > LINE):
             rows += [*(f"&{line}" for line in _lines(left)), f"&= {first}"]
         else:
             rows.append(f"{maths(left)} &= {first}")
         rows += (rf"&\quad {line}" for line in rest)
-        room = LINE - width(right) if shares else 0
+        room, shared = LINE - width(right) if shares else 0, first
     names.where.clear()
     return rows
