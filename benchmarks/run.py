@@ -12,6 +12,7 @@ import in_time
 import numeric
 import reading
 import scale
+import sizes
 from harness import BenchmarkError, Caps
 
 SECTIONS: dict[str, Callable[[Caps], None]] = {
@@ -19,6 +20,7 @@ SECTIONS: dict[str, Callable[[Caps], None]] = {
     "scale": scale.run,
     "numeric": numeric.run,
     "time": in_time.run,
+    "sizes": sizes.run,
     "reading": reading.run,
 }
 

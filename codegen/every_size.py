@@ -57,8 +57,8 @@ def _probabilities(system: System, free: tuple[str, ...]) -> Iterator[Probabilit
         return Select("probability", (Selection(state),))
 
     unit, states = recurrent_states(system, free)
+    yield Probability(unit, None, general_formula(system, of(unit), free).cases)
     for state in (state for state in states if state != unit):
         yield Probability(
             state, unit, general_formula(system, Div(of(state), of(unit)), free).cases
         )
-    yield Probability(unit, None, general_formula(system, of(unit), free).cases)

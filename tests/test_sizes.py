@@ -443,3 +443,16 @@ def test_a_formula_that_starts_at_a_large_size_says_so():
     assert formula.conditions[0] == "n >= 15"
     assert exact(formula.expr, {**RATES, "n": 30}) == 1 - weights[-1] / sum(weights)
     assert formula(n=12, lambda_=7, mu=1) == model.set(n=12).derive("availability")(lambda_=7, mu=1)
+
+
+def test_a_sum_reaches_into_an_abbreviation_that_has_its_index():
+    where = {"w": r"(\lambda/\mu)^i", "W": r"\sum_{i=0}^{n+1} w"}
+    claims = [
+        {"label": text, "measure": "probability(W[0])", "latex": text, "where": where}
+        for text in ("1/W", "w/W")
+    ]
+    bound, loose = sojourn.verify(
+        sojourn.Model(**tomllib.loads(EXAMPLES["spares"]), printed=claims)
+    )
+    assert bound.verdict == "holds" and bound.details[0].startswith("proved for all sizes")
+    assert loose.verdict == "unreadable" and "w depends on i" in loose.details[0]

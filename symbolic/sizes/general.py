@@ -77,7 +77,7 @@ def recurrent_states(system: System, free: tuple[str, ...]) -> tuple[StateName, 
         return replace(track.state(position), stem=stems.get(track.stem, track.stem))
 
     first = min(stretches, key=lambda stretch: stretch.track != family.initial.track)
-    tracks = sorted(dict.fromkeys(s.track for s in stretches), key=lambda track: not track.runs)
+    tracks = sorted(dict.fromkeys(s.track for s in stretches), key=lambda track: track.runs)
     return state(first.track, first.interval[0]), [state(t, named(family.index)) for t in tracks]
 
 

@@ -32,6 +32,7 @@ from ..notation.tree import (
     walk,
 )
 from ..notation.typeset import Typeset, read_sides, read_typeset
+from .cases import inlined
 from .roots import mark_differences, over_roots, read_polynomial
 from .symbols import Symbols
 
@@ -127,9 +128,10 @@ class Reading:
         stages = self.with_abbreviations(expr)
         for index in sorted(self._loose):
             holders = {index}
-            for name, part in stages.where:
-                holders |= {name} if free_names(part) & holders else set()
-            for name in sorted(free_names(stages.body) & holders):
+            for name, part in (*stages.where, ("", stages.body)):
+                if index in free_names(inlined(replace(stages, body=part), holders).body):
+                    holders.add(name)
+            for name in sorted(free_names(stages.body) & holders) if "" in holders else ():
                 subject = (
                     f"{name} depends on {index}" if name != index else f"it has an index {index}"
                 )
