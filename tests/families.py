@@ -1,13 +1,23 @@
-"""Random families in one or two sizes, each as a model and as a chain that is built by hand."""
+"""The manual's families; and random ones, each as a model and as a chain that is built by hand."""
 
 import math
 import random
+import re
 from fractions import Fraction
+from pathlib import Path
 from zlib import crc32
 
 import sympy
 
 import sojourn
+
+MANUAL = (Path(sojourn.__file__).parent / "docs" / "sizes.md").read_text("utf-8")
+EXAMPLES = dict(re.findall(r"`(\w+)\.toml`:\n\n```toml\n(.*?)```", MANUAL, re.DOTALL))
+QUEUE = """
+W[i] -> W[i+1] : lambda for i in 0..n-1
+W[i] -> W[i-1] : i*mu for i in 1..n if i <= c
+W[i] -> W[i-1] : c*mu for i in 1..n if i > c
+"""
 
 
 def rate_value(name, index=None):

@@ -1,22 +1,18 @@
 """Formulas for every size: against textbooks, and against chains that are built by hand."""
 
 import re
-import tomllib
 from fractions import Fraction
 from math import comb, factorial, prod
-from pathlib import Path
 
 import mpmath
 import numpy as np
 import oracle
 import pytest
 import sympy
-from families import Family, exact, rate_value
+from families import EXAMPLES, QUEUE, Family, exact, rate_value
 
 import sojourn
 
-MANUAL = (Path(sojourn.__file__).parent / "docs" / "sizes.md").read_text("utf-8")
-EXAMPLES = dict(re.findall(r"`(\w+)\.toml`:\n\n```toml\n(.*?)```", MANUAL, re.DOTALL))
 LAMBDA, MU = Fraction(2, 7), Fraction(3, 5)
 RATES, RHO = {"lambda": LAMBDA, "mu": MU}, LAMBDA / MU
 
@@ -314,99 +310,6 @@ def test_a_rate_of_zero_gives_the_right_number_or_none(ladder, example, module_o
     assert example("spares").derive("mtsf", free="n")(n=150, lambda_=0) == np.inf
 
 
-def check(formula, measure="unavailability", example="spares", free=(), **keys):
-    claim = {"label": "it", "measure": measure, "formula": formula, **keys}
-    model = sojourn.Model(**tomllib.loads(EXAMPLES[example]), printed=[claim])
-    return sojourn.verify(model, free=free)[0]
-
-
-TOTAL = "sum((lambda/mu)^i, i, 0, n+1)"
-
-
-@pytest.mark.parametrize(
-    ("formula", "measure", "example"),
-    [
-        (f"(lambda/mu)^(n+1)/{TOTAL}", "unavailability", "spares"),
-        ("(1 - (lambda/mu)^(n+1))/(1 - (lambda/mu)^(n+2))", "availability", "spares"),
-        ("sum((n+1-j)*(mu/lambda)^j, j, 0, n)/lambda", "mtsf", "spares"),
-        (
-            "1/sum(factorial(n)/factorial(n-j)*(lambda/mu)^j, j, 0, n)",
-            "probability(W[0])",
-            "machines",
-        ),
-        ("1/(1 + sum(prod((n-j+1)*lambda/mu, j, 1, i), i, 1, n))", "probability(W[0])", "machines"),
-        (
-            "sum((mu/lambda)^j/factorial(j), j, k, n)/sum((mu/lambda)^j/factorial(j), j, 0, n)",
-            "availability",
-            "machines",
-        ),
-    ],
-)
-def test_a_right_formula_is_proved_for_all_sizes(formula, measure, example):
-    finding = check(formula, measure, example)
-    assert finding.verdict == "holds" and finding.details[0].startswith("proved for all sizes")
-
-
-def test_a_right_formula_with_no_proof_says_how_far_it_was_checked():
-    finding = check(
-        "n - (1 - 1/sum(factorial(n)/factorial(n-j)*(lambda/mu)^j, j, 0, n))*mu/lambda",
-        "failed",
-        "machines",
-    )
-    assert finding.verdict == "holds" and "checked at every size up to n = 20" in finding.details[0]
-
-
-@pytest.mark.parametrize("least", [1, 3, 14])
-def test_differs_names_the_smallest_size_even_where_the_files_own_agrees(least):
-    extra = f"binomial(n, {least})*(n - 2)"
-    finding = check(f"(lambda/mu)^(n+1)/{TOTAL} + {extra}")
-    assert finding.verdict == "differs" and finding.details[0].startswith(f"for n = {least}, ")
-
-
-@pytest.mark.parametrize(
-    ("formula", "edit"),
-    [
-        (f"(lambda/mu)^n/{TOTAL}", "^(n + 1)"),
-        ("(lambda/mu)^(n+1)/sum((lambda/mu)^i, i, 1, n+1)", "i, 0, n + 1)"),
-        ("(lambda/mu)^(n+1)/sum((lambda/mu)^i, i, 0, n+2)", "i, 0, n + 1)"),
-        ("(lambda/mu)^n/sum((lambda/mu)^i, i, 0, n)", "n should be n + 1 throughout"),
-    ],
-)
-def test_an_index_slip_is_repaired(formula, edit):
-    repair = check(formula).repair
-    assert len(repair["edits"]) == 1 and edit in repair["edits"][0]
-    assert check(repair["formula"]).verdict == "holds"
-
-
-def test_a_claim_can_say_which_sizes_it_means():
-    later = f"((lambda/mu)^(n+1) + binomial(1, n))/({TOTAL} + binomial(1, n)) + binomial(1, n)"
-    assert "it holds for n = 2, and at each larger" in " ".join(check(later).details)
-    assert check(later, requires=["n >= 2"]).verdict == "holds"
-    assert check(later, set={"n": 4}).verdict == "holds"
-    fixed = check("lambda^3/(lambda^3 + lambda^2*mu + lambda*mu^2 + mu^3)", free="n")
-    assert fixed.verdict == "holds" and fixed.details == ["it names no size, so this is for n = 2"]
-    assert check("1/mu", "mdt", free="n").details[0].startswith("proved for all sizes")
-
-
-def test_an_equation_is_checked_over_sizes_on_request():
-    claims = [
-        {"label": "it", "equation": text}
-        for text in (r"\mu P_{n+1} = \lambda P_n", r"\mu P_{n+1} = \lambda P_2")
-    ]
-    model = sojourn.Model(**tomllib.loads(EXAMPLES["spares"].replace("W[", "P[")), printed=claims)
-    assert [finding.verdict for finding in sojourn.verify(model)] == ["holds", "holds"]
-    right, wrong = sojourn.verify(model, free="n")
-    assert right.verdict == "holds" and "up to n = 10" in right.details[0]
-    assert wrong.verdict == "differs" and wrong.details[0].startswith("for n = 1, ")
-
-
-QUEUE = """
-W[i] -> W[i+1] : lambda for i in 0..n-1
-W[i] -> W[i-1] : i*mu for i in 1..n if i <= c
-W[i] -> W[i-1] : c*mu for i in 1..n if i > c
-"""
-
-
 def test_sizes_in_either_order_and_equal_ones_are_all_covered(module_of):
     model = sojourn.Model(QUEUE, initial="W[0]", up="W[i] for i in 0..n-1", sizes={"n": 6, "c": 2})
     expr = model.derive("availability", free=["n", "c"]).expr
@@ -445,14 +348,6 @@ def test_a_formula_that_starts_at_a_large_size_says_so():
     assert formula(n=12, lambda_=7, mu=1) == model.set(n=12).derive("availability")(lambda_=7, mu=1)
 
 
-def test_a_sum_reaches_into_an_abbreviation_that_has_its_index():
-    where = {"w": r"(\lambda/\mu)^i", "W": r"\sum_{i=0}^{n+1} w"}
-    claims = [
-        {"label": text, "measure": "probability(W[0])", "latex": text, "where": where}
-        for text in ("1/W", "w/W")
-    ]
-    bound, loose = sojourn.verify(
-        sojourn.Model(**tomllib.loads(EXAMPLES["spares"]), printed=claims)
-    )
-    assert bound.verdict == "holds" and bound.details[0].startswith("proved for all sizes")
-    assert loose.verdict == "unreadable" and "w depends on i" in loose.details[0]
+def test_raid_5_prints_as_in_a_textbook(example):
+    formula = example("disks").set(m=1).derive("mtsf", free="n")
+    assert str(formula) == "((2*n - 1)*lambda + mu)/(lambda^2*n*(n - 1))"

@@ -41,6 +41,7 @@ from .tidying import (
     size_of,
     symbol_of,
     with_brackets,
+    with_sizes_positive,
     with_whole_sums,
 )
 
@@ -144,7 +145,8 @@ class Composer:
 
     def shown(self, tree: Expr) -> Stages:
         """A long formula gets a name for each of its outer sums and products."""
-        tree = self.bracketed(for_reading(tree)) if is_ordinary(tree) else tree
+        if is_ordinary(tree):
+            tree = self.bracketed(with_sizes_positive(for_reading(tree), self.free))
         if not is_larger(tree, _SHORT):
             return Stages(tree)
         counts = Counter(node for node in walk(tree) if binding(node))

@@ -20,6 +20,7 @@ from ..notation.tree import (
     Neg,
     Pow,
     binding,
+    free_names,
     rewrite,
     walk,
 )
@@ -47,6 +48,27 @@ def _groups(whole: Add, is_common: Callable[[Expr], bool]) -> dict[Expr, list[Ex
         common = multiplied(part for part in parts if is_common(part[0]))
         groups.setdefault(common, []).append(multiplied(p for p in parts if not is_common(p[0])))
     return groups
+
+
+def with_sizes_positive(tree: Expr, sizes: Collection[str]) -> Expr:
+    """(1 − 2n)/(1 − n) as (2n − 1)/(n − 1), where the signs that this changes cancel."""
+
+    def is_turned(base: Expr) -> bool:
+        terms = [t for t in base.children if isinstance(base, Add) and free_names(t) & {*sizes}]
+        return bool(terms) and all(isinstance(term, Neg) for term in terms)
+
+    def rule(node: Expr) -> Expr:
+        parts = factors(node) if isinstance(node, Div) else []
+        turned = [count for base, count in parts if is_turned(base)]
+        if not turned or sum(turned) % 2:
+            return node
+        return multiplied((_negated(b) if is_turned(b) else b, count) for b, count in parts)
+
+    return rewrite(tree, rule)
+
+
+def _negated(terms: Expr) -> Expr:
+    return add(sorted(map(neg, terms.children), key=lambda term: isinstance(term, Neg)))
 
 
 def with_brackets(tree: Expr, is_bracketed: Callable[[Expr], bool]) -> Expr:
@@ -78,8 +100,7 @@ def _bracket(parts: list[Expr]) -> Expr:
         pieces = factors(found.operand)
         for n, (base, count) in enumerate(pieces):
             if isinstance(base, Add) and _has_minus(base.terms) and count % 2:
-                turned = sorted(map(neg, base.terms), key=lambda term: isinstance(term, Neg))
-                return multiplied([*pieces[:n], (add(turned), count), *pieces[n + 1 :]])
+                return multiplied([*pieces[:n], (_negated(base), count), *pieces[n + 1 :]])
     return found
 
 

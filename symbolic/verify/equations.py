@@ -42,15 +42,9 @@ from .cases import Case, index_values, read_clauses
 from .comparison import compare
 from .every_size import EverySize, declared_sizes
 from .findings import Outcome, Sentence, Verdict, combined
-from .formulas import (
-    clauses_of,
-    in_every_case,
-    loop_variables,
-    typical_failure,
-    with_reach,
-    with_repair,
-)
+from .formulas import clauses_of, loop_variables
 from .linear import Key, Slot, coefficients
+from .over_cases import in_every_case, typical_failure, with_reach, with_repair
 from .printed import Reading
 from .symbols import Symbols
 

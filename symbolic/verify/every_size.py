@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
+from copy import copy
+from itertools import permutations
 
 from ..errors import BudgetError, NoClosedFormError, located
 from ..model.claims import Claim
@@ -47,7 +49,7 @@ def named_sizes(system: System, printed: Stages, clauses: Clauses) -> tuple[str,
 class EverySize:
     def __init__(self, system: System, claim: Claim, free: tuple[str, ...]) -> None:
         self.system, self.claim, self.free = system, claim, free
-        self._required = []
+        self._required: list[Expr] = []
         for item in claim.keys["requires"].items() if "requires" in claim.keys else ():
             with located(item.place):
                 self._required.append(read_condition(item.text(), system.scope))
@@ -66,7 +68,23 @@ class EverySize:
         every = sorted(
             [*every, system], key=lambda s: (sum(sizes_of(s).values()), *sizes_of(s).values())
         )
-        return [s for s in every if _meets(s, self._required)]
+        return list(filter(self.admits, every))
+
+    def admits(self, system: System) -> bool:
+        return _meets(system, self._required)
+
+    def in_order(self) -> "EverySize":
+        """Kept to the file's order, for the sizes that `requires` does not relate."""
+        given = sizes_of(self.system)
+        related = [free_names(written.content) for written in self.system.description.requires]
+        tests = [
+            Call("<=", (Name(low), Name(high)))
+            for low, high in permutations(given, 2)
+            if given[low] < given[high] and not any({low, high} <= names for names in related)
+        ]
+        ordered = copy(self)
+        ordered._required = [*self._required, *tests]
+        return ordered
 
     def general(self, written: Expr, clauses: Clauses) -> General | None:
         """The model's own formula, if it has one for every size."""
@@ -96,7 +114,14 @@ class EverySize:
         return ("proved for all sizes with ", *in_a_list(general.sizes), *others_checked)
 
     def checked(self, cases: Sequence[Case]) -> Sentence:
-        return ("checked at every size ", *self._reach(cases), ", and not proved for all sizes")
+        kept = (" with ", *in_a_list(self._required)) if self._required else ()
+        return (
+            "checked at every size",
+            *kept,
+            " ",
+            *self._reach(cases),
+            ", and not proved for all sizes",
+        )
 
     def _reach(self, cases: Sequence[Case]) -> Sentence:
         tried = [sizes_of(c.system) for c in cases if c.system is not self.system]

@@ -1,6 +1,6 @@
 """Checking a printed formula, and saying what is wrong with one that differs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
@@ -13,15 +13,13 @@ from ..sizes.checking import is_defined
 from ..sizes.samples import free_sizes
 from .cases import Case, index_values, read_clauses
 from .comparison import compare
-from .every_size import EverySize, by_typical_size, declared_sizes, named_sizes, shifted
+from .every_size import EverySize, declared_sizes, named_sizes
 from .explanations import Explainer
 from .findings import Outcome, Sentence, Verdict
+from .over_cases import all_hold, in_every_case, typical_failure, with_reach, with_repair
 from .printed import LooseIndexError, Printed, Reading
-from .repair.search import find_repair
 from .second_reader import SecondReading
 from .symbols import Symbols
-
-Check = Callable[[Case, Stages], Outcome]
 
 
 def clauses_of(system: System, claim: Claim) -> Clauses:
@@ -68,34 +66,36 @@ def check_formula(
     judge = partial(_judged, reading, printed, second_reader=second_reader)
     if not sizes.free:
         return judge(own)
-    if not (
-        named
-        or "free" in claim.keys
-        or _holds(_sized_cases(sizes, written), printed.stages, _compared)
-    ):
-        # It may be meant for the file's size alone.
-        outcome = judge(own)
-        return replace(
-            outcome,
-            sentences=(*outcome.sentences, ("it names no size, so this is for ", *sizes.own)),
-        )
-    cases, general = _sized_cases(sizes, written), sizes.general(written, clauses)
-    outcome = judge(cases)
+    cases = _sized_cases(sizes, written)
+    outcome, failed = in_every_case(cases, printed.stages, _compared)
+    outcome, remarks = replace(outcome, printed=printed.stages), list[Sentence]()
+    if failed and not (named or "free" in claim.keys):
+        return _with(judge(own), [("it names no size, so this is for ", *sizes.own)])
+    if failed:
+        # A paper seldom says that it has more machines than repairers.
+        ordered = sizes.in_order()
+        fewer = [case for case in cases if ordered.admits(case.system)]
+        within = judge(fewer) if 0 < len(fewer) < len(cases) else None
+        if within and within.verdict is Verdict.HOLDS:
+            remarks = [("the sizes are taken to be in the file's order; ", *outcome.sentences[0])]
+            outcome, sizes, cases = within, ordered, fewer
+        else:
+            outcome = judge(cases)
+            outcome = within if within and within.repair and not outcome.repair else outcome
+    general = sizes.general(written, clauses)
     if outcome.verdict is Verdict.HOLDS:
-        proof = general and not printed.approximate and sizes.proof(general, printed.stages, cases)
-        if proof:
+        exact = not printed.approximate
+        if general and exact and (proof := sizes.proof(general, printed.stages, cases)):
             outcome = replace(outcome, sentences=(proof,))
         else:
-            if not printed.approximate:
+            if exact and not system.clockwork:
                 outcome = judge(cases := _sized_cases(sizes, written, further=True))
             outcome = with_reach(outcome, sizes, cases)
-    return replace(outcome, general=general.cases if general else ())
+    return replace(_with(outcome, remarks), general=general.cases if general else ())
 
 
-def with_reach(outcome: Outcome, sizes: EverySize, cases: Sequence[Case]) -> Outcome:
-    if outcome.verdict is not Verdict.HOLDS or not sizes.free:
-        return outcome
-    return replace(outcome, sentences=(sizes.checked(cases), *outcome.sentences))
+def _with(outcome: Outcome, sentences: Sequence[Sentence]) -> Outcome:
+    return replace(outcome, sentences=(*outcome.sentences, *sentences))
 
 
 def _sized_cases(sizes: EverySize, written: Expr, *, further: bool = False) -> list[Case]:
@@ -124,7 +124,7 @@ def _judged(
     leading = explainer.leading_term() if len(cases) == 1 or not failed.values else []
     prefix = failed.words() if failed.sizes else ()
     if printed.approximate:
-        exact = partial(_holds, printed=printed.stages, check=_compared)
+        exact = partial(all_hold, printed=printed.stages, check=_compared)
         if leading and all(
             c is failed or exact([c]) or Explainer(c, printed.stages).leading_term() for c in cases
         ):
@@ -139,9 +139,9 @@ def _judged(
     if not outcome.repair:
         reasons += explainer.dimensions() + ([] if reasons else explainer.special_cases(written))
     later = _where_it_holds(cases, printed.stages) if failed.sizes and not outcome.repair else []
-    outcome = replace(outcome, sentences=(*outcome.sentences, *later, *_under(prefix, reasons)))
+    outcome = _with(outcome, [*later, *_under(prefix, reasons)])
     return (
-        second.weighed(outcome, lambda other: _holds(cases, other, _compared))
+        second.weighed(outcome, lambda other: all_hold(cases, other, _compared))
         if second
         else outcome
     )
@@ -153,7 +153,7 @@ def _under(prefix: Sentence, sentences: Sequence[Sentence]) -> list[Sentence]:
 
 def _where_it_holds(cases: Sequence[Case], printed: Stages) -> list[Sentence]:
     """For a formula that fails only at the smallest sizes, which a paper may leave out."""
-    sound = list(takewhile(lambda case: _holds([case], printed, _compared), reversed(cases)))
+    sound = list(takewhile(lambda case: all_hold([case], printed, _compared), reversed(cases)))
     if 2 * len(sound) < len(cases):
         return []
     advice = (
@@ -162,58 +162,6 @@ def _where_it_holds(cases: Sequence[Case], printed: Stages) -> list[Sentence]:
     return [("it holds ", *sound[-1].words(), advice)]
 
 
-def typical_failure(first: Case, cases: Sequence[Case], printed: Stages, check: Check) -> Case:
-    """The case in which to look for a repair or a reason."""
-    tried = by_typical_size(cases) if first.sizes else []
-    return next((c for c in tried if _outcome(c, printed, check).verdict is Verdict.DIFFERS), first)
-
-
-def _outcome(case: Case, printed: Stages, check: Check) -> Outcome:
-    try:
-        return check(case, printed)
-    except UnreadableError as error:
-        # What has no meaning at one small size may well have one at the others.
-        if not case.sizes:
-            raise
-        return Outcome(Verdict.UNDECIDED, ((error.cause,),))
-
-
 def _compared(case: Case, printed: Stages) -> Outcome:
     assert case.measure is not None
     return compare(case.system, case.measure, case.resolved(printed))
-
-
-def in_every_case(
-    cases: Sequence[Case], printed: Stages, check: Check
-) -> tuple[Outcome, Case | None]:
-    """The outcome, and the first case that shows it unless that is `holds`."""
-    if not cases:
-        return Outcome(Verdict.UNDECIDED, (("its index takes no value at these sizes",),)), None
-    weakest: tuple[Outcome, Case | None] = Outcome(Verdict.HOLDS), None
-    for case in cases:
-        outcome = _outcome(case, printed, check)
-        if outcome.verdict is Verdict.HOLDS:
-            weakest = (outcome, None) if outcome.sentences and not weakest[1] else weakest
-            continue
-        first, *rest = outcome.sentences
-        outcome = replace(outcome, sentences=((*case.words(), *first), *rest))
-        if outcome.verdict is Verdict.DIFFERS:
-            return outcome, case
-        weakest = weakest if weakest[1] else (outcome, case)
-    return weakest
-
-
-def _holds(cases: Sequence[Case], printed: Stages, check: Check) -> bool:
-    return all(_outcome(case, printed, check).verdict is Verdict.HOLDS for case in cases)
-
-
-def with_repair(outcome: Outcome, cases: Sequence[Case], printed: Stages, check: Check) -> Outcome:
-    is_right = partial(_holds, cases, check=check)
-    repair = None
-    if cases[0].sizes:
-        repair = find_repair(cases, printed, is_right, only_indices=True)
-        repair = repair or shifted(printed, [*cases[0].sizes, *cases[0].values], is_right)
-    repair = repair or find_repair(cases, printed, is_right)
-    if not repair:
-        return outcome
-    return replace(outcome, repair=repair, sentences=(*outcome.sentences, *repair.sentences()))
